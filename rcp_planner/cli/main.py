@@ -1,0 +1,47 @@
+"""Entry point: parse, dispatch, and turn errors into one line and an exit code."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from rcp_planner import __version__
+from rcp_planner.errors import BadInput, RcpError
+
+# Each is a module here with `configure(parser)` and `run(arguments) -> int`, imported on use.
+COMMANDS = {
+    "up": "start a graph of ROS nodes, as `ros2 launch` would",
+    "study": "compare the radius rules in simulation, without ROS",
+    "calibrate": "compute a radius from bags or trajectory tables",
+    "inspect": "show what a recording holds, and how to calibrate on it",
+}
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise BadInput(f"{message}; see `{self.prog} --help`")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = _Parser(prog="rcp-planner", description="Calibrated tubes round reacting agents.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    try:
+        for name, summary in COMMANDS.items():
+            command = commands.add_parser(name, help=summary, description=summary)
+            if words[:1] == [name]:
+                module = importlib.import_module(f"rcp_planner.cli.{name}")
+                module.configure(command)
+                command.set_defaults(run=module.run)
+        arguments = parser.parse_args(words)
+        return int(arguments.run(arguments))
+    except RcpError as error:
+        print(f"rcp-planner: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return error.exit_code
+    except KeyboardInterrupt:
+        print("rcp-planner: interrupted", file=sys.stderr)
+        return INTERRUPTED

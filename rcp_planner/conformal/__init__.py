@@ -1,0 +1,1 @@
+"""Scores, quantiles, radius rules and certificates."""

@@ -1,0 +1,108 @@
+"""From an episode's scores to a certificate: the one update that nodes, bags and studies share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.quantile import ALPHA, DELTA, METHODS, conformal_quantile, conformal_rank
+from rcp_planner.conformal.radius import check_length, explicit_update, project
+from rcp_planner.errors import BadInput
+from rcp_planner.prediction.types import PredictorSpec
+from rcp_planner.settings import Settings, setting
+
+ROBUST_RULES = ("explicit", "implicit")
+KAPPA_SOURCES = {
+    "assumed": "is assumed, not measured",
+    "estimated": "is an estimate from a grid of radii, not a bound",
+    "analytic": "follows from Lipschitz constants",
+}
+
+
+@dataclass(frozen=True)
+class CalibrationSettings(Settings):
+    """What is to be guaranteed, and how the radius may move."""
+
+    alpha: float = setting(
+        ALPHA, "Share of rollouts in which an agent may leave its tube.", low=0, high=1, strict=True
+    )
+    delta: float = setting(
+        DELTA, "Chance that one calibration misses that share.", low=0, high=1, strict=True
+    )
+    quantile: str = setting(METHODS[0], "Rule for the quantile's rank.", choices=METHODS)
+    kappa: float | None = setting(
+        None, "Most that an agent's path moves per metre of change in the radius.", low=0
+    )
+    kappa_source: str = setting("assumed", "Where kappa comes from.", choices=KAPPA_SOURCES)
+    r_min: float = setting(0.0, "Smallest radius, m.", low=0)
+    r_max: float | None = setting(None, "Largest radius, and the first deployed, m.", low=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.r_max is not None and self.r_max < self.r_min:
+            raise BadInput(f"r_max = {self.r_max:g} is below r_min = {self.r_min:g}; raise it")
+
+
+def certify(
+    scores: Sequence[float],
+    settings: CalibrationSettings,
+    predictor: PredictorSpec,
+    deployed: float | None = None,
+    *,
+    rule: str = "explicit",
+    update: Callable[[float], float] | None = None,
+    episode: int = 0,
+) -> Certificate:
+    """Take the quantile of `scores` and choose the next radius.
+
+    Args:
+        scores: (n,), metres, one per rollout, all made under one radius.
+        deployed: that radius. If it is unknown, the next radius is the quantile.
+        rule, update: another rule than the explicit one, by name and as a function from the
+            quantile to the radius that it asks for (infinity if it has none below `r_max`).
+    """
+    quantile = conformal_quantile(scores, settings.alpha, settings.delta, settings.quantile)
+    if deployed is not None:
+        check_length("radius", deployed)
+    kappa = settings.kappa
+    if update is not None:
+        wanted, basis = update(quantile), "valid if the bound on the agents' reaction holds"
+    elif deployed is None:
+        rule, wanted, kappa = "quantile", quantile, None
+        basis = "valid for the recorded policy alone, as no deployed radius is known"
+    elif kappa is None:
+        raise BadInput("a deployed radius needs kappa, the agents' reaction to a change; give both")
+    else:
+        wanted = explicit_update(deployed, quantile, kappa)
+        basis = f"valid if κ = {kappa:g} holds, which {KAPPA_SOURCES[settings.kappa_source]}"
+
+    certificate = Certificate(
+        radius=project(wanted, settings.r_min, settings.r_max),
+        certified=True,
+        reason=basis,
+        rollouts=len(scores),
+        rank=conformal_rank(len(scores), settings.alpha, settings.delta, settings.quantile),
+        quantile=quantile,
+        alpha=settings.alpha,
+        delta=settings.delta,
+        method=settings.quantile,
+        rule=rule,
+        kappa=kappa,
+        kappa_source=None if kappa is None else settings.kappa_source,
+        deployed_radius=deployed,
+        r_min=settings.r_min,
+        r_max=settings.r_max,
+        predictor=predictor,
+        episode=episode,
+    )
+    check_length("the next radius", certificate.radius)
+    if rule not in (*ROBUST_RULES, "quantile"):
+        certificate = certificate.void(f"the {rule} rule is a baseline with no guarantee")
+    if wanted > certificate.radius:
+        certificate = certificate.void(
+            f"clipped: the rule asks for {wanted:.3f} m, more than r_max = {settings.r_max:g} m"
+        )
+    if rule == "explicit" and kappa is not None and kappa >= 1 / 3:
+        certificate = certificate.warn(
+            "κ ≥ 1/3, so the convergence theorem does not apply; the coverage guarantee does"
+        )
+    return certificate

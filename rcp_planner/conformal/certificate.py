@@ -1,0 +1,84 @@
+"""A radius and all that it rests on."""
+
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from rcp_planner.conformal.radius import check_length
+from rcp_planner.errors import BadInput
+from rcp_planner.files import check_format, read_json, write_json
+from rcp_planner.prediction.types import PredictorSpec
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The outcome of one calibration. Lengths are in metres.
+
+    If `certified`, then with confidence 1−δ a new rollout stays inside tubes of `radius` with
+    probability 1−α or more, given the assumptions that `reason` names.
+    """
+
+    radius: float  # to deploy next
+    certified: bool
+    reason: str
+    rollouts: int
+    rank: int
+    quantile: float
+    alpha: float
+    delta: float
+    method: str  # exact or hoeffding
+    rule: str  # explicit, implicit, a baseline, or "quantile" where no deployed radius is known
+    kappa: float | None
+    kappa_source: str | None
+    deployed_radius: float | None  # in force during the rollouts
+    r_min: float
+    r_max: float | None
+    predictor: PredictorSpec
+    per: str = "marker"  # what one rollout is: marker, window, file or track
+    window: float | None = None  # seconds, where `per` is window
+    scope: str = "joint"  # all agents together, or "per_agent"
+    episode: int = 0  # in which the rollouts were made
+    excluded: dict[str, int] = field(default_factory=dict)  # rollouts left out, by reason
+    warnings: tuple[str, ...] = ()
+
+    def void(self, reason: str) -> "Certificate":
+        """The same radius with no guarantee, because of `reason`."""
+        reasons = reason if self.certified else f"{self.reason}; {reason}"
+        return replace(self, certified=False, reason=reasons)
+
+    def warn(self, *warnings: str) -> "Certificate":
+        """The same certificate with further warnings."""
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The stored form, ready for JSON."""
+        return {"format": FORMAT, **asdict(self), "warnings": list(self.warnings)}
+
+    @classmethod
+    def from_dict(cls, data: object, source: str = "the certificate") -> "Certificate":
+        """Read the stored form. Keys that are not fields, such as a list of scores, are ignored."""
+        stored = check_format(data, FORMAT, source)
+        values = {key: stored[key] for key in cls.__dataclass_fields__ if key in stored}
+        try:
+            values["predictor"] = PredictorSpec(**values["predictor"])
+            values["warnings"] = tuple(values.get("warnings", ()))
+            certificate = cls(**values)
+            check_length("radius", certificate.radius)
+            if not isinstance(certificate.certified, bool):
+                raise BadInput("certified must be true or false")
+            if not (0 < certificate.alpha < 1 and 0 < certificate.delta < 1):
+                raise BadInput("alpha and delta must lie between 0 and 1")
+        except (KeyError, TypeError, BadInput) as error:
+            raise BadInput(f"{source} is no whole certificate ({error}); calibrate again") from None
+        return certificate
+
+    def save(self, path: Path) -> None:
+        """Write a new file, whole or not at all."""
+        write_json(path, self.to_dict())
+
+    @classmethod
+    def load(cls, path: Path) -> "Certificate":
+        """Read a file written by `save` or by `rcp-planner calibrate --json`."""
+        return cls.from_dict(read_json(path), str(path))

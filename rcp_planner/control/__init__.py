@@ -1,0 +1,1 @@
+"""Ego models, the open-loop planner and the safety filter."""

@@ -1,0 +1,120 @@
+"""Receding prediction from a tracker's frames, the same on a robot and from a recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rcp_planner import plugins
+from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
+from rcp_planner.errors import BadInput, unknown_name
+from rcp_planner.prediction.association import Associator
+from rcp_planner.prediction.kalman import Kalman
+from rcp_planner.prediction.linear import ConstantVelocity
+from rcp_planner.prediction.types import RECEDING, Forecast, Frame, Predictor, sample_paths
+from rcp_planner.settings import Settings, setting
+
+MAX_AGENTS = 2000
+MAX_HORIZON = 1000
+MAX_DISTANCE = 1e9  # metres from the origin; beyond it, a position is garbage
+
+
+@dataclass(frozen=True)
+class PredictionSettings(Settings):
+    """How agents are followed and predicted in receding mode."""
+
+    predictor: str = setting("constant_velocity", "constant_velocity, kalman or module:name.")
+    dim: int = setting(2, "2 ignores z; 3 is for drones.", low=2, high=3)
+    dt: float = setting(0.1, "Time between predicted positions, s.", low=0.001, high=60)
+    horizon: int = setting(5, "Predicted steps.", low=1, high=MAX_HORIZON)
+    position_noise: float = setting(0.05, "Kalman: tracker's deviation, m.", low=0, strict=True)
+    acceleration_noise: float = setting(
+        0.7, "Kalman: change of an agent's velocity in 1 s, m/s.", low=0, strict=True
+    )
+    keep_lost: float = setting(0.5, "How long a lost agent is still avoided, s.", low=0, high=10)
+    max_gap: float = setting(
+        1.0, "Longest gap in a track that is interpolated, s.", low=0, high=3600, strict=True
+    )
+    match_distance: float = setting(
+        0.5, "How near a new id must be to a lost agent to be taken for it, m.", low=0
+    )
+    agent_speed: float = setting(3.0, "Top speed of agents, for matching them, m/s.", low=0)
+
+
+def make_predictor(settings: PredictionSettings) -> Predictor:
+    """Build the named predictor. A plug-in is called with `dt`, `horizon` and `dim`."""
+    dt, horizon, dim = settings.dt, settings.horizon, settings.dim
+    if settings.predictor == "constant_velocity":
+        return ConstantVelocity(dt, horizon, dim)
+    if settings.predictor == "kalman":
+        return Kalman(dt, horizon, dim, settings.position_noise, settings.acceleration_noise)
+    if ":" not in settings.predictor:
+        raise unknown_name("predictor", settings.predictor, ("constant_velocity", "kalman"))
+    predictor: Predictor = plugins.load(settings.predictor)(dt=dt, horizon=horizon, dim=dim)
+    return predictor
+
+
+class Forecaster:
+    """Gives agents stable ids, predicts them, and carries lost ones along their last prediction."""
+
+    def __init__(self, settings: PredictionSettings) -> None:
+        self._settings = settings
+        self._clear()
+        self.spec = self._predictor.spec
+        if self.spec.mode != RECEDING:
+            raise BadInput(
+                f"predictor {settings.predictor} is {self.spec.mode}; use a receding one"
+            )
+
+    def _clear(self) -> None:
+        s = self._settings
+        self._predictor = make_predictor(s)
+        self._associator = Associator(s.match_distance, s.agent_speed, s.keep_lost, s.max_gap)
+        self._paths: dict[str, Array] = {}
+        self._stamp: int | None = None
+
+    def update(self, frame: Frame) -> Forecast | None:
+        """Predict from `frame`, whose ids may be empty or repeated.
+
+        A frame no later than the one before gives None, unless time went back by more than
+        `max_gap`: then all is forgotten and the frame starts anew.
+        """
+        if len(frame.ids) > MAX_AGENTS:
+            raise BadInput(f"{len(frame.ids)} agents at once; the limit is {MAX_AGENTS}")
+        if not (np.abs(frame.positions) < MAX_DISTANCE).all():
+            raise BadInput("an agent's position is not finite, or out of all range")
+        if self._stamp is not None and frame.stamp <= self._stamp:
+            if self._stamp - frame.stamp <= nanoseconds(self._settings.max_gap):
+                return None
+            self._clear()
+        self._stamp = frame.stamp
+
+        seen = self._associator.update(frame)
+        histories = tuple(f"{track.name}/{track.jumps}" for track in seen)
+        shape = (len(seen), self.spec.horizon + 1, self.spec.dim)
+        paths = np.asarray(
+            self._predictor.predict(
+                Frame(frame.stamp, histories, frame.positions, frame.velocities)
+            )
+        )
+        if paths.shape != shape or not (np.abs(paths) < MAX_DISTANCE).all():
+            self._clear()
+            raise BadInput(f"the predictor must give finite positions of shape {shape}")
+
+        lost = [track for track in self._associator.tracks if track.stamp != frame.stamp]
+        self._paths = {track.name: self._paths[track.name] for track in lost}
+        self._paths.update(zip((track.name for track in seen), paths, strict=True))
+        carried = [
+            sample_paths(
+                self._paths[track.name][None],
+                self.spec.dt,
+                self.spec.times + (frame.stamp - track.stamp) / NANOSECONDS,
+            )
+            for track in lost
+        ]
+        return Forecast(
+            frame.stamp,
+            tuple(track.name for track in seen + lost),
+            np.concatenate([paths, *carried]),
+            self.spec,
+            np.concatenate([frame.positions, np.full((len(lost), self.spec.dim), np.nan)]),
+        )

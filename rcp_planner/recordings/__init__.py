@@ -1,0 +1,1 @@
+"""Bags, tables and live messages in, scored rollouts out."""

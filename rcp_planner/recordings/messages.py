@@ -1,0 +1,94 @@
+"""Read this package's messages, whether rclpy or `rosbags` decoded them."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rcp_planner.arrays import NANOSECONDS
+from rcp_planner.errors import BadInput
+from rcp_planner.files import check_format
+from rcp_planner.prediction.types import ANCHORED, RECEDING, Forecast, Frame, PredictorSpec
+from rcp_planner.recordings.scorer import Deployment, Event
+
+SETTINGS_FORMAT = 1
+EVENT_KINDS = ("start", "end", "abort")  # in the order of RolloutEvent's constants
+
+
+def read_stamp(header: Any) -> int:
+    """A std_msgs/Header's stamp in nanoseconds."""
+    return int(header.stamp.sec) * NANOSECONDS + int(header.stamp.nanosec)
+
+
+def read_frame(message: Any) -> Frame:
+    """An AgentArray as it stands: (agents, 3) positions in the frame of its header."""
+    points = [(a.position.x, a.position.y, a.position.z) for a in message.agents]
+    ids = tuple(agent.id for agent in message.agents)
+    return Frame(read_stamp(message.header), ids, np.array(points, dtype=float).reshape(-1, 3))
+
+
+def read_forecast(message: Any) -> Forecast:
+    """A Predictions message. Raises BadInput if it reports a fault or is malformed."""
+    if message.fault:
+        raise BadInput(message.fault)
+    spec = PredictorSpec(
+        message.predictor, message.mode, float(message.dt), int(message.horizon), int(message.dim)
+    )
+    ids = tuple(message.ids)
+    positions = np.asarray(message.positions, dtype=float)
+    observed = np.asarray(message.observed, dtype=float)
+    if not (
+        spec.mode in (ANCHORED, RECEDING)
+        and 1e-6 <= spec.dt <= 1e3
+        and 1 <= spec.horizon <= 1e6
+        and spec.dim in (2, 3)
+        and positions.size == len(ids) * (spec.horizon + 1) * spec.dim
+        and observed.size == (len(ids) * spec.dim if spec.mode == RECEDING else 0)
+        and len(set(ids)) == len(ids)
+    ):
+        raise BadInput("predictions are malformed: mode, dt, ids or an array's length is wrong")
+    if not np.isfinite(positions).all():
+        raise BadInput("predictions are not finite")
+    return Forecast(
+        read_stamp(message.header),
+        ids,
+        positions.reshape(len(ids), spec.horizon + 1, spec.dim),
+        spec,
+        observed.reshape(len(ids), spec.dim) if spec.mode == RECEDING else None,
+    )
+
+
+def read_deployment(message: Any) -> Deployment:
+    """A Radius message."""
+    return Deployment(read_stamp(message.header), float(message.radius), int(message.episode))
+
+
+def read_event(message: Any) -> Event:
+    """A RolloutEvent. Its radius counts only if filled in, which a named predictor shows."""
+    if message.kind >= len(EVENT_KINDS):
+        raise BadInput(f"a rollout event has the unknown kind {message.kind}")
+    return Event(
+        read_stamp(message.header),
+        EVENT_KINDS[message.kind],
+        read_deployment(message.radius) if message.radius.predictor else None,
+        message.reason,
+        float(message.cost) if message.has_cost and math.isfinite(message.cost) else None,
+    )
+
+
+def pack_settings(values: Mapping[str, object]) -> str:
+    """The text of `Radius.settings`: what is needed to repeat a calibration from a bag."""
+    return json.dumps({"format": SETTINGS_FORMAT, **values}, allow_nan=False)
+
+
+def read_settings(message: Any) -> dict[str, Any]:
+    """The settings in a Radius message; empty if it has none."""
+    if not message.settings:
+        return {}
+    try:
+        data = json.loads(message.settings)
+    except ValueError:
+        raise BadInput("the settings in a radius message are not JSON") from None
+    return check_format(data, SETTINGS_FORMAT, "a radius message's settings")

@@ -1,0 +1,1 @@
+"""The episodic loop without ROS, and reports."""
