@@ -69,8 +69,9 @@ class Settings:
     """
 
     def __post_init__(self) -> None:
+        group: type = type(self)
         for name, rule in self.rules().items():
-            value = convert(name, getattr(self, name), _hints(type(self))[name])
+            value = convert(name, getattr(self, name), _hints(group)[name])
             for item in value if isinstance(value, tuple) else (value,):
                 rule.check(name, item)
             object.__setattr__(self, name, value)
