@@ -1,0 +1,20 @@
+"""Fixtures for all tests. No ROS process that a test starts may leave this machine."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of public recordings, which are not ours to ship."""
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("RCP_PLANNER_DATA", beside))
+    if not folder.is_dir():
+        pytest.skip(f"no public recordings in {folder}; set RCP_PLANNER_DATA")
+    return folder
