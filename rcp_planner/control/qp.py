@@ -1,0 +1,123 @@
+"""The nearest point of a box that meets linear constraints. Callers check what comes back."""
+
+from collections.abc import Callable
+from functools import cache
+from operator import mul
+
+import numpy as np
+
+from rcp_planner.arrays import Array
+
+Vector = list[float]
+Solver = Callable[[Array, Array, Array, Array], Array | None]
+
+UNBOUNDED = 1e30
+
+
+def clip(point: Vector, low: Vector, high: Vector) -> Vector:
+    """The nearest point of the box."""
+    return [low[i] if x < low[i] else high[i] if x > high[i] else x for i, x in enumerate(point)]
+
+
+def project(target: Vector, row: Vector, bound: float, low: Vector, high: Vector) -> Vector | None:
+    """The point of the box nearest to `target` with row · x ≥ bound; None if there is none.
+
+    It is clip(target + μ row) for the least μ ≥ 0 that will do. That is linear in μ between the
+    values at which an axis meets a face of the box.
+    """
+    square = sum(map(mul, row, row))
+    if square > 0:
+        step = max(0.0, (bound - sum(map(mul, row, target))) / square)
+        free = [target[i] + step * a for i, a in enumerate(row)]
+        if clip(free, low, high) == free:
+            return free
+
+    value, slope, kinks = 0.0, 0.0, []  # row · x at μ = 0, and where its slope changes
+    for i, a in enumerate(row):
+        x = target[i]
+        value += a * (low[i] if x < low[i] else high[i] if x > high[i] else x)
+        if abs(a) > 1e-12:
+            enters, leaves = (low[i] - x) / a, (high[i] - x) / a
+            if a < 0:
+                enters, leaves = leaves, enters
+            if leaves > 0:
+                kinks += [(enters if enters > 0 else 0.0, a * a), (leaves, -a * a)]
+    if value >= bound:
+        return clip(target, low, high)
+    step = 0.0
+    for kink, change in sorted(kinks):
+        gain = slope * (kink - step)
+        if value + gain >= bound:
+            step += (bound - value) / slope
+            return clip([target[i] + step * a for i, a in enumerate(row)], low, high)
+        value, slope, step = value + gain, slope + change, kink
+    return None
+
+
+def solve(target: Vector, rows: Array, bounds: Array, low: Vector, high: Vector) -> Vector | None:
+    """Minimise |x − target|² over the box with rows @ x ≥ bounds; None if that fails.
+
+    No state is kept between calls, so the same problem always gives the same answer.
+    """
+    upper = np.full(len(high) + len(bounds), UNBOUNDED)
+    upper[: len(high)] = high
+    found = solver()(-np.array(target), rows, np.concatenate([low, bounds]), upper)
+    if found is None or not np.isfinite(found).all():
+        return None
+    return clip(found.tolist(), low, high)
+
+
+@cache
+def solver() -> Solver:
+    """DAQP if it is installed, as it is far quicker on problems this small; otherwise OSQP."""
+    try:
+        import daqp  # noqa: F401
+    except ImportError:
+        import osqp  # noqa: F401
+
+        return with_osqp
+    return with_daqp
+
+
+def with_daqp(linear: Array, rows: Array, lower: Array, upper: Array) -> Array | None:
+    """Minimise ½|x|² + linear · x with lower ≤ (x, rows @ x) ≤ upper."""
+    import daqp
+
+    kinds = np.zeros(len(lower), dtype=np.intc)
+    found, _, flag, _ = daqp.solve(
+        np.eye(len(linear)),
+        linear,
+        np.ascontiguousarray(rows),
+        upper,
+        lower,
+        kinds,
+        primal_tol=1e-9,
+    )
+    return np.asarray(found) if flag > 0 else None
+
+
+def with_osqp(linear: Array, rows: Array, lower: Array, upper: Array) -> Array | None:
+    """The same by OSQP, 0.6 or 1.x."""
+    import osqp
+    from scipy.sparse import csc_matrix
+
+    size, count = len(linear), len(lower)
+    index = np.arange(size + 1, dtype=np.int32)
+    dense = np.concatenate([np.eye(size), rows]).ravel(order="F")
+    places = np.tile(np.arange(count, dtype=np.int32), size)
+    old = osqp.__version__.startswith("0.")
+    problem = osqp.OSQP() if old else osqp.OSQP(algebra="builtin")
+    problem.setup(
+        csc_matrix((np.ones(size), index[:-1], index), shape=(size, size)),
+        linear,
+        csc_matrix((dense, places, index * count), shape=(count, size)),
+        lower,
+        upper,
+        verbose=False,
+        eps_abs=1e-8,
+        eps_rel=1e-10,
+        max_iter=4000,
+        adaptive_rho_interval=25,  # the default goes by the clock, which would not be repeatable
+    )
+    result = problem.solve() if old else problem.solve(raise_error=False)
+    return None if "infeasible" in result.info.status else np.asarray(result.x, dtype=np.float64)
