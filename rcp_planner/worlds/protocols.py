@@ -1,13 +1,15 @@
 """What a user's own world and nominal policy provide. `Predictor` is in `prediction.types`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from rcp_planner.arrays import Array
-from rcp_planner.prediction.types import Predictor
+
+# Independent streams of noise, for `rollout_rng`.
+CALIBRATION, EVALUATION, SENSITIVITY, WITHOUT_EGO, PREDICTION = range(5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,7 @@ class Snapshot:
     velocities: Array | None = None  # the agents', m/s, if a tracker would report them
 
 
+@runtime_checkable
 class World(Protocol):
     """The ego's plant and the agents who react to it, for a batch of rollouts side by side."""
 
@@ -32,6 +35,15 @@ class World(Protocol):
         """Advance one step under (rollouts, inputs) commands, as the filter gives them."""
 
 
+@runtime_checkable
+class Placeable(Protocol):
+    """A world whose bodies another simulator may move. Worlds need not offer it."""
+
+    def place(self, snapshot: Snapshot) -> None:
+        """Overwrite the current state with a measured one; the next `step` starts from it."""
+
+
+@runtime_checkable
 class Policy(Protocol):
     """The nominal controller, whose commands go through the safety filter."""
 
@@ -43,12 +55,16 @@ class Policy(Protocol):
         """
 
     def command(self, step: int, state: Array) -> Array:
-        """The (inputs,) nominal command at `step`."""
+        """The (inputs,) nominal command at `step`. Rollouts that start alike share one policy."""
 
 
-PredictorFactory = Callable[[], Predictor]
+def agent_ids(count: int) -> tuple[str, ...]:
+    """The ids of a world's agents, in the order of `Snapshot.agents`."""
+    return tuple(str(index) for index in range(count))
 
 
-def rollout_rng(seed: int, episode: int, index: int, stream: int = 0) -> np.random.Generator:
-    """One rollout's noise, the same on ROS and off it. Stream 0 is for calibration rollouts."""
+def rollout_rng(
+    seed: int, episode: int, index: int, stream: int = CALIBRATION
+) -> np.random.Generator:
+    """One rollout's noise, the same on ROS and off it."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, episode, index)))

@@ -1,0 +1,68 @@
+"""What a run does, and what a study adds to that."""
+
+from dataclasses import dataclass
+
+from rcp_planner.errors import BadInput
+from rcp_planner.settings import Rule, Settings, convert, setting
+
+MAX_ROLLOUTS = 100_000  # in one episode
+PAPER_RULES = ("explicit", "implicit", "naive", "one_time", "split")
+RULES = (*PAPER_RULES, "per_agent")
+RULE_CHOICE = Rule("Radius rules to run, as a list.", choices=RULES)
+
+
+@dataclass(frozen=True)
+class RunSettings(Settings):
+    """A run of episodes, on ROS or off it. For a study, the scenario brings its own sizes."""
+
+    out: str | None = setting(None, "Folder for the results; else a new one under rcp_runs/.")
+    seed: int = setting(0, "Seed of all noise.", low=0, high=2**63 - 1)
+    episodes: int = setting(6, "Episodes to run.", low=1, high=10_000)
+    rollouts: int = setting(60, "Rollouts to calibrate on, per episode.", low=0, high=MAX_ROLLOUTS)
+
+
+@dataclass(frozen=True)
+class StudySettings(Settings):
+    """A study's schedules, and when its rules stop."""
+
+    evaluations: int = setting(
+        100, "Further rollouts per episode, to measure coverage on.", low=1, high=MAX_ROLLOUTS
+    )
+    rollout_growth: float = setting(1.0, "g in n_j = ⌈rollouts · gʲ⌉.", low=1, high=10)
+    delta_decay: float = setting(1.0, "d in δ_j = delta · dʲ.", low=0.01, high=1)
+    stop_radius: float | None = setting(
+        None, "Stop once the radius changes by less than this, m.", low=0
+    )
+    stop_policy: float | None = setting(
+        None, "Stop once no command changes by this much. Given both, both must hold.", low=0
+    )
+    beta: str | None = setting(
+        None, "β_T for the implicit rule: a number, auto or analytic; else the scenario's."
+    )
+    show: tuple[int, ...] | None = setting(
+        None, "Episodes whose tubes the report draws; else the first two, the fourth and the last."
+    )
+
+    def __post_init__(self) -> None:
+        if isinstance(self.beta, float):
+            object.__setattr__(self, "beta", repr(self.beta))
+        super().__post_init__()
+
+
+def chosen_rules(given: object) -> tuple[str, ...]:
+    """Read the setting `rules`. It is in no group, as `Settings.rules` has the name."""
+    rules: tuple[str, ...] = convert("rules", given, tuple[str, ...])
+    for rule in rules:
+        RULE_CHOICE.check("rule", rule)
+    if not rules or len(set(rules)) < len(rules):
+        raise BadInput("rules must name one or more rules, each once, as in [explicit,naive]")
+    return rules
+
+
+@dataclass(frozen=True)
+class SensitivitySettings(Settings):
+    """How κ and β_T are estimated."""
+
+    grid_radii: int = setting(19, "Radii from r_min to r_max to try.", low=2, high=200)
+    grid_rollouts: int = setting(20, "Rollouts at each, on the same noise.", low=1, high=1000)
+    slope_margin: float = setting(0.1, "Share added to a slope seen on the grid.", low=0, high=10)
