@@ -23,7 +23,9 @@ from rcp_planner.worlds.settings import SceneSettings
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     parser.add_argument("scenario", help=f"{', '.join(SCENARIOS)}, or your own as module:name")
-    parser.add_argument("settings", nargs="*", default=[], metavar="name:=value", help="see below")
+    # With nargs="*", argparse would not take settings that follow --json.
+    settings = parser.add_argument("settings", nargs="+", default=[], metavar="name:=value")
+    settings.required = False
     parser.add_argument("--json", action="store_true", help="print results.json's content")
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     lines = [
@@ -53,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
                 if any(rules.values()):
                     bar.write(_how_to_resume(folder), file=sys.stderr)
                 raise
-    for concern in concerns(rules, study.calibration.alpha):
+    for concern in concerns(rules, study.calibration, study.probe.gains):
         print(f"warning: {concern}", file=sys.stderr)
     if arguments.json:
         print(json.dumps(results))

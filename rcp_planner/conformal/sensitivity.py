@@ -58,12 +58,6 @@ class Slopes:
         """The direct slope of r ↦ y(π(r))."""
         return max(self.local)
 
-    def between(self, radius: float, other: float) -> float:
-        """The direct slope on those stretches of the grid that lie between two radii."""
-        low, high = sorted((radius, other))
-        stretches = zip(pairwise(self.radii), self.local, strict=True)
-        return max((slope for (a, b), slope in stretches if a < high and low < b), default=0.0)
-
 
 def largest_gap(first: Array, second: Array) -> float:
     """‖first − second‖∞ for (..., dim) paths or commands: the largest distance at any place."""

@@ -3,6 +3,10 @@
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
 
 from rcp_planner.parallel import Pool
 from rcp_planner.study.rollouts import Batch, run_rollouts
@@ -28,10 +32,21 @@ class Job:
 
 def run_job(job: Job) -> Batch:
     """Make the rollouts in this process."""
-    rngs = [rollout_rng(job.seed, job.episode, index, job.stream) for index in job.indices]
     with _ALONE:
+        rngs, states = _generators(job.seed, job.episode, job.stream, job.indices)
+        for rng, state in zip(rngs, states, strict=True):
+            rng.bit_generator.state = state
         scenario = load_scenario(job.scenario, job.values)
         return run_rollouts(scenario, job.radius, rngs, with_ego=job.stream != WITHOUT_EGO)
+
+
+@lru_cache(maxsize=8)
+def _generators(
+    seed: int, episode: int, stream: int, indices: range
+) -> tuple[list[np.random.Generator], list[Any]]:
+    """Generators and their first states. Rules share them, as rewinding is ten times quicker."""
+    rngs = [rollout_rng(seed, episode, index, stream) for index in indices]
+    return rngs, [rng.bit_generator.state for rng in rngs]
 
 
 def spread(job: Job, pool: Pool) -> Batch:

@@ -79,7 +79,7 @@ def slope_figure(slopes: Slopes, kappa: float | None) -> "Figure":
 
 def final_paths(rules: Mapping[str, Sequence[Record]]) -> "Figure":
     """From above, the ego's path under each rule in its last episode."""
-    figure = new_figure(7, 3.6)
+    figure = new_figure(7, 2.8)
     axes = figure.subplots()
     dashes = cycle(("-", "--", "-.", ":"))
     for rule, records in rules.items():

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.radius import check_kappa
 from rcp_planner.conformal.sensitivity import Slopes, estimate_slopes, largest_gap
 from rcp_planner.errors import BadInput, unknown_name
@@ -16,6 +17,7 @@ from rcp_planner.study.settings import RunSettings, SensitivitySettings
 from rcp_planner.worlds.protocols import SENSITIVITY, rollout_rng
 from rcp_planner.worlds.scenario import Scenario
 
+NEGLIGIBLE = 1e-6  # metres, as from a solver's tolerance
 KAPPA_WORDS = {"auto": "estimated", "product": "estimated", "analytic": "analytic"}
 BETA_WORDS = {"auto": "estimated", "analytic": "analytic"}
 
@@ -56,6 +58,22 @@ class Probe:
     def policy_change(self, radius: float, other: float) -> float:
         """‖π(radius) − π(other)‖∞, over the commands that leave the filter."""
         return largest_gap(self.at(radius).commands, self.at(other).commands)
+
+    def audit(self, certificate: Certificate) -> Certificate:
+        """Withdraw the guarantee if this very step is seen to break its premise.
+
+        The premise is that, on the same noise, no score rises by more than r_{j+1} − q_j. κ and β_T
+        are only ways to be sure of that. Passing on a few rollouts does not prove it.
+        """
+        if not certificate.certified or certificate.deployed_radius is None:
+            return certificate
+        before, after = self.at(certificate.deployed_radius), self.at(certificate.radius)
+        rise = float((after.scores - before.scores).max())
+        if rise <= certificate.radius - certificate.quantile + NEGLIGIBLE:
+            return certificate
+        return certificate.void(
+            "refuted: on the same noise, a score rose by more than the rule allows for"
+        )
 
     @cached_property
     def gains(self) -> Gains:

@@ -21,12 +21,13 @@ from rcp_planner.study import checkpoint
 from rcp_planner.study.batches import Job, run_job, spread
 from rcp_planner.study.checkpoint import Course
 from rcp_planner.study.gains import Probe, calibration_settings, choose_beta
-from rcp_planner.study.record import Findings, Record, shown_episodes
+from rcp_planner.study.record import Findings, Record, shown_episodes, worst_episode
 from rcp_planner.study.results import DRAWN, episode_record, write_results
 from rcp_planner.study.rollouts import Batch
-from rcp_planner.study.rules import NEED_KAPPA, Updater
+from rcp_planner.study.rules import Updater
 from rcp_planner.study.settings import (
     MAX_ROLLOUTS,
+    NEED_KAPPA,
     PAPER_RULES,
     RULE_CHOICE,
     RunSettings,
@@ -68,14 +69,14 @@ class Study:
         self.rules = rules = chosen_rules(values.get("rules", PAPER_RULES))
         self.parallel = ParallelSettings.pick(values)
         self.settings, self.options = RunSettings.pick(values), StudySettings.pick(values)
-        self._grid, self._probe = SensitivitySettings.pick(values), Probe(self.scenario, values)
-        if len(self._probe.radii) < 2:
+        self._grid, self.probe = SensitivitySettings.pick(values), Probe(self.scenario, values)
+        if len(self.probe.radii) < 2:
             raise BadInput("a study needs room to move the radius; raise r_max above r_min")
         self._schedule = [self._sizes(episode) for episode in range(self.settings.episodes)]
         explicit = any(rule in NEED_KAPPA for rule in rules)
-        self.calibration = calibration_settings(self.scenario, values, self._probe, explicit)
-        beta = choose_beta(self.scenario, self.options.beta, self._probe, "implicit" in rules)
-        self._updater = Updater(self.scenario, self._probe, *beta)
+        self.calibration = calibration_settings(self.scenario, values, self.probe, explicit)
+        beta = choose_beta(self.scenario, self.options.beta, self.probe, "implicit" in rules)
+        self._updater = Updater(self.scenario, self.probe, *beta)
 
     def run(
         self,
@@ -92,7 +93,7 @@ class Study:
         courses = {rule: stored.get(rule, Course()) for rule in self.rules}
         # Rules that deploy one radius in one episode, as all do at first, share its rollouts.
         self._batch = lru_cache(maxsize=2)(lambda *key: spread(self._job(*key), pool or Pool()))
-        self._base = cache(lambda stream: self._scores(0, stream, self._probe.r_max))
+        self._base = cache(lambda stream: self._scores(0, stream, self.probe.r_max))
         for episode in range(self.settings.episodes):
             due = [r for r, c in courses.items() if len(c.records) == episode and not c.stopped]
             for rule in due:
@@ -103,7 +104,10 @@ class Study:
                 if episode < len(course.records):
                     heard(rule, course.records[episode])
 
-        rules = {rule: self._with_samples(course.records) for rule, course in courses.items()}
+        rules = {
+            rule: self._with_samples(course.records, rule == self.rules[0])
+            for rule, course in courses.items()
+        }
         results = write_results(
             folder, self.scenario, self.calibration, rules, self._found(courses)
         )
@@ -113,7 +117,7 @@ class Study:
     def _advance(self, rule: str, course: Course) -> None:
         """One episode: deploy, measure, calibrate, and test whether to stop."""
         episode, in_force = len(course.records), course.certificate
-        radius = self._probe.r_max if in_force is None else in_force.radius
+        radius = self.probe.r_max if in_force is None else in_force.radius
         base = {"one_time": CALIBRATION, "split": WITHOUT_EGO}.get(rule)
         scores = self._scores(episode, CALIBRATION, radius) if base is None else self._base(base)
         settings = replace(
@@ -121,7 +125,7 @@ class Study:
         )
         issued = self._updater.update(rule, scores, settings, radius, episode)
         batch: Batch = self._batch(episode, EVALUATION, radius, self.options.evaluations)
-        change = self._probe.policy_change(issued.radius, radius)
+        change = self.probe.policy_change(issued.radius, radius)
         record = episode_record(self.scenario, batch, in_force, issued)
         course.records.append(replace(record, policy_change=change, sample=None))
         course.certificate = issued
@@ -132,7 +136,7 @@ class Study:
 
     def _sizes(self, episode: int) -> tuple[int, float]:
         """n_j and δ_j, checked against each other."""
-        limits, options = self._probe.limits, self.options
+        limits, options = self.probe.limits, self.options
         count = math.ceil(round(self.settings.rollouts * options.rollout_growth**episode, 6))
         delta = limits.delta * options.delta_decay**episode
         if count > MAX_ROLLOUTS:
@@ -154,10 +158,11 @@ class Study:
         assert scores is not None
         return scores
 
-    def _with_samples(self, records: list[Record]) -> list[Record]:
+    def _with_samples(self, records: list[Record], first: bool) -> list[Record]:
         """Run again the few rollouts that the report draws, which spares storing them."""
         count, drawn = min(DRAWN, self.options.evaluations), list(records)
-        for episode in {*shown_episodes(len(records), self.options.show), len(records) - 1}:
+        shown = shown_episodes(len(records), self.options.show) if first else []
+        for episode in {*shown, worst_episode(records), len(records) - 1}:
             sample = run_job(self._job(episode, EVALUATION, records[episode].radius, count))
             drawn[episode] = replace(records[episode], sample=sample)
         return drawn
@@ -166,7 +171,7 @@ class Study:
         words = [f"{name}:={value}" for name, value in self._given.items() if name not in PLACES]
         return Findings(
             shlex.join(["rcp-planner", "study", self._name, *words]),
-            self._probe.gains,
+            self.probe.gains,
             self._updater.beta,
             self._updater.beta_source,
             tuple(rule for rule, course in courses.items() if course.stopped),
@@ -184,5 +189,5 @@ class Study:
             "scenario": self._name,
             "rules": self.rules,
             **{name: value for name, value in values.items() if name not in (*PLACES, "show")},
-            "behaviour": hashlib.sha256(repr(self._probe.gains).encode()).hexdigest()[:12],
+            "behaviour": hashlib.sha256(repr(self.probe.gains).encode()).hexdigest()[:12],
         }

@@ -104,7 +104,8 @@ def png(figure: "Figure", dpi: int = 130) -> bytes:
 def picture(figure: "Figure", caption: str) -> Html:
     """The figure, embedded, above its caption."""
     data = base64.b64encode(png(figure)).decode("ascii")
-    image = Html(f'<img alt="{escape(caption)}" src="data:image/png;base64,{data}">')
+    size = f'width="{figure.get_figwidth() * 100:.0f}"'
+    image = Html(f'<img alt="{escape(caption)}" {size} src="data:image/png;base64,{data}">')
     return tag("figure", image, tag("figcaption", caption))
 
 

@@ -1,5 +1,6 @@
 """What a run keeps of an episode, and what a study finds besides."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,3 +61,8 @@ class Findings:
 def shown_episodes(count: int, chosen: tuple[int, ...] | None = None) -> list[int]:
     """Which of `count` episodes a report draws. A choice beyond the last gives the last."""
     return sorted({min(episode, count - 1) for episode in chosen or (0, 1, 3, count - 1)})
+
+
+def worst_episode(records: Sequence[Record]) -> int:
+    """The place of the last of the records with the least tube coverage."""
+    return min(reversed(range(len(records))), key=lambda place: records[place].tube_coverage)

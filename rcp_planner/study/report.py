@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from rcp_planner.conformal.bounds import overall_confidence, share_interval
 from rcp_planner.conformal.calibration import ROBUST_RULES, CalibrationSettings
 from rcp_planner.study.drawing import final_paths, panels
+from rcp_planner.study.gains import Gains
 from rcp_planner.study.page import Html, bullets, folded, notice, page, picture, section, table, tag
-from rcp_planner.study.record import Findings, Record, shown_episodes
+from rcp_planner.study.record import Findings, Record, shown_episodes, worst_episode
+from rcp_planner.study.settings import NEED_KAPPA
 from rcp_planner.study.theory import bounds_section, gains_section
 from rcp_planner.study.tubes import tubes_from_above, tubes_in_space
 from rcp_planner.worlds.scenario import Scenario
@@ -30,47 +32,55 @@ def report(
     measured = "separate rollouts" if findings else "the rollouts that it also calibrates on"
     caption = (
         f"Each episode is measured on {measured}. Bands are 95 % intervals; in the first panel, "
-        "for the radius that would just have met the target. The dashed line is that target."
+        "for the radius that would just have met the target coverage, which is the dashed line."
     )
     return page(
         f"{'Study' if findings else 'Run'}: {scenario.name}",
         tag("p", scenario.note),
-        *(notice(text) for text in concerns(rules, settings.alpha)),
+        *(notice(text) for text in concerns(rules, settings, findings.gains if findings else None)),
         _summary(rules, findings),
         section("Episode by episode", picture(panels(rules, settings.alpha), caption)),
         section("Paths and tubes", *_paths(scenario, rules, findings)),
         _guarantee(scenario, settings, rules),
-        gains_section(settings, findings) if findings else "",
+        gains_section(settings, findings, any(rule in NEED_KAPPA for rule in rules))
+        if findings
+        else "",
         bounds_section(rules["explicit"], settings, findings) if "explicit" in rules else "",
         section("All figures", *(folded(rule, _episodes(rules[rule])) for rule in rules)),
         _settings(scenario, settings, findings),
     )
 
 
-def concerns(rules: Rules, alpha: float) -> Iterator[str]:
+def concerns(rules: Rules, settings: CalibrationSettings, gains: Gains | None) -> Iterator[str]:
     """What a reader must not miss about the robust rules, a sentence each."""
+    kappa, target = settings.kappa or 0.0, 1 - settings.alpha
+    if "explicit" in rules and gains is not None and gains.slopes.kappa > kappa:
+        yield (
+            f"κ = {kappa:.3g} does not hold at every radius: a slope of {gains.slopes.kappa:.3g} "
+            "was measured. A certificate of the explicit rule is only as good as that assumption."
+        )
     for rule in (rule for rule in rules if rule in ROBUST_RULES):
-        voided: dict[str, list[str]] = {}
-        for record in rules[rule][1:]:
-            if not record.certified:
-                voided.setdefault(record.reason, []).append(str(record.episode))
-        for reason, episodes in voided.items():
-            yield f"The {rule} rule is not certified in episode {', '.join(episodes)}: {reason}."
-        for name in ("tube_coverage", "safety_coverage"):
-            short = [
-                str(record.episode)
-                for record in rules[rule]
-                if share_interval(getattr(record, name), record.evaluations)[1] < 1 - alpha
-            ]
-            if short:
-                yield (
-                    f"The {rule} rule's {name.replace('_', ' ')} is under {1 - alpha:g} by more "
-                    f"than sampling error in episode {', '.join(short)}."
-                )
+        faults: dict[tuple[str, str], list[str]] = {}
+        for record in rules[rule]:
+            for fault in _faults(record, target):
+                faults.setdefault(fault, []).append(str(record.episode))
+        for (what, why), episodes in faults.items():
+            plural = "s" if len(episodes) > 1 else ""
+            yield f"The {rule} rule {what} in episode{plural} {', '.join(episodes)}{why}."
+
+
+def _faults(record: Record, target: float) -> Iterator[tuple[str, str]]:
+    if record.episode and not record.certified:
+        yield "is not certified", f" ({record.reason})"
+    if record.certified and record.best_effort:
+        yield "has best-effort steps", ", so there the tubes are certified and safety is not"
+    for name, share in (("tube", record.tube_coverage), ("safety", record.safety_coverage)):
+        if share_interval(share, record.evaluations)[1] < target:
+            yield f"has {name} coverage under {target:g}", ", by more than sampling error"
 
 
 def _worth(record: Record) -> str:
-    return f"{record.cost if record.reward is None else record.reward:.4g}"
+    return f"{record.cost if record.reward is None else record.reward:#.3g}".rstrip(".")
 
 
 def _worth_name(record: Record) -> str:
@@ -79,7 +89,15 @@ def _worth_name(record: Record) -> str:
 
 def _summary(rules: Rules, findings: Findings | None) -> Html:
     worth = _worth_name(next(iter(rules.values()))[0])
-    header = ("rule", "radius, m", worth, "worst tube coverage", "worst safety", "certified", "")
+    header = (
+        "rule",
+        "radius, m",
+        worth,
+        "worst tube coverage",
+        "worst safety",
+        "certified",
+        "what it does",
+    )
     rows = [
         (
             tag("b", rule),
@@ -97,22 +115,24 @@ def _summary(rules: Rules, findings: Findings | None) -> Html:
 
 
 def _paths(scenario: Scenario, rules: Rules, findings: Findings | None) -> Iterator[Html]:
-    caption = (
-        "from above. Squares are starts. The tubes are drawn for all times at once, round the "
-        "first prediction, so the ego may cross one where the agent is not due. The dashed circle "
-        "is the radius plus d_min, at the moment that the dot marks."
+    first, *others = rules
+    d_min = scenario.filter.d_min
+    episodes = shown_episodes(len(rules[first]), findings.shown if findings else None)
+    shown = [rules[first][episode] for episode in episodes]
+    if any(record.sample is None for record in shown):
+        return
+    yield picture(
+        tubes_from_above(shown, d_min),
+        f"The {first} rule, from above. Squares are starts. Tubes are drawn round the first "
+        "prediction for all times at once, so the ego may cross one where the agent is not due. "
+        "The dashed circle is the radius plus d_min, at the moment that the dot marks.",
     )
-    for place, (rule, records) in enumerate(rules.items()):
-        episodes = shown_episodes(len(records), findings.shown if findings else None)
-        shown = [records[episode] for episode in episodes if records[episode].sample is not None]
-        if not shown:
-            continue
-        figures = [picture(tubes_from_above(shown, scenario.filter.d_min), f"{rule}, {caption}")]
-        if place == 0 and scenario.dim == 3:
-            words = f"{rule}, one rollout. Spheres are the tubes at the ego's closest pass."
-            figures.append(picture(tubes_in_space(shown), words))
-        yield from figures if place == 0 else [folded(f"The same for {rule}", *figures)]
-    if len(rules) > 1 and all(records[-1].sample is not None for records in rules.values()):
+    if scenario.dim == 3:
+        yield picture(tubes_in_space(shown), "In 3-D. Spheres are the tubes at the closest pass.")
+    worst = [rules[rule][worst_episode(rules[rule])] for rule in others]
+    if others and all(record.sample is not None for record in worst):
+        figure = tubes_from_above(worst, d_min, others)
+        yield picture(figure, "The other rules, each in its episode of least tube coverage.")
         yield picture(final_paths(rules), "The ego's path in each rule's last episode.")
 
 
@@ -136,7 +156,7 @@ def _guarantee(scenario: Scenario, settings: CalibrationSettings, rules: Rules) 
     warnings = (text for records in robust.values() for each in records for text in each.warnings)
     limits = [
         f"Any single rollout: up to {100 * settings.alpha:.4g} % of them may leave a tube.",
-        "Episode 0, whose radius is assumed; a radius that was clipped or has no feasible plan; "
+        "Episode 0, whose radius is assumed; a radius that was clipped, infeasible or refuted; "
         "and every baseline.",
         "Anything, if the agents react more strongly than κ (explicit) or β_T (implicit) allows.",
         "Another scene, predictor or policy, or real people: the rollouts must be independent "

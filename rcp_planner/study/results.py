@@ -75,7 +75,7 @@ def episode_record(
 def episode_line(record: Record) -> str:
     """The record in one line, for a terminal."""
     worth = f"cost {record.cost:.4f}" if record.reward is None else f"reward {record.reward:5.2f}"
-    escaping = f"  best effort {record.best_effort:.0%}" if record.best_effort else ""
+    escaping = f"  best effort {record.best_effort:.1%}" if record.best_effort else ""
     return (
         f"episode {record.episode:2}  radius {record.radius:.3f} m  "
         f"quantile {record.quantile:.3f} m  {worth}  tube {record.tube_coverage:.3f}  "

@@ -13,23 +13,22 @@ from rcp_planner.conformal.quantile import conformal_quantile
 from rcp_planner.conformal.radius import explicit_update
 from rcp_planner.study.gains import Probe
 from rcp_planner.study.results import void_if_infeasible
+from rcp_planner.study.settings import NEED_KAPPA
 from rcp_planner.worlds.scenario import Scenario
-
-NEED_KAPPA = ("explicit", "one_time", "per_agent")
 
 
 @dataclass(frozen=True)
 class Updater:
     """Chooses a scenario's next radius by any of the rules.
 
-    | rule      | quantile q                               | next radius                     |
-    |-----------|------------------------------------------|---------------------------------|
-    | explicit  | of this episode                          | least r ≥ q + κ|r − r_j|        |
-    | implicit  | of this episode                          | least r ≥ q + β_T‖π(r) − π_j‖∞  |
-    | naive     | of this episode                          | q                               |
-    | one_time  | of episode 0                             | as explicit                     |
-    | split     | of rollouts without the ego              | q                               |
-    | per_agent | the largest of each agent's own, as in the paper | as explicit             |
+    | rule      | quantile q                         | next radius                     |
+    |-----------|------------------------------------|---------------------------------|
+    | explicit  | of this episode                    | least r ≥ q + κ abs(r − r_j)    |
+    | implicit  | of this episode                    | least r ≥ q + β_T ‖π(r) − π_j‖∞ |
+    | naive     | of this episode                    | q                               |
+    | one_time  | of episode 0                       | as explicit                     |
+    | split     | of rollouts without the ego        | q                               |
+    | per_agent | the largest of the agents' own     | as explicit                     |
     """
 
     scenario: Scenario
@@ -59,7 +58,7 @@ class Updater:
             issued = replace(issued, reason=self._implicit_reason(issued))
         if rule == "per_agent":
             issued = replace(issued, scope="per_agent")
-        return void_if_infeasible(self._audit(issued), self.scenario)
+        return self.probe.audit(void_if_infeasible(issued, self.scenario))
 
     def _implicit(self, deployed: float, quantile: float) -> float:
         def change(radius: float) -> float | None:
@@ -74,6 +73,3 @@ class Updater:
             return "clipped: no feasible radius up to r_max meets the implicit inequality"
         source = KAPPA_SOURCES[self.beta_source or "assumed"]
         return f"valid if β_T = {self.beta:.3g} holds, which {source}"
-
-    def _audit(self, issued: Certificate) -> Certificate:
-        return issued

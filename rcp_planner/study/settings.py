@@ -8,6 +8,7 @@ from rcp_planner.settings import Rule, Settings, convert, setting
 MAX_ROLLOUTS = 100_000  # in one episode
 PAPER_RULES = ("explicit", "implicit", "naive", "one_time", "split")
 RULES = (*PAPER_RULES, "per_agent")
+NEED_KAPPA = ("explicit", "one_time", "per_agent")
 RULE_CHOICE = Rule("Radius rules to run, as a list.", choices=RULES)
 
 
@@ -40,7 +41,7 @@ class StudySettings(Settings):
         None, "β_T for the implicit rule: a number, auto or analytic; else the scenario's."
     )
     show: tuple[int, ...] | None = setting(
-        None, "Episodes whose tubes the report draws; else the first two, the fourth and the last."
+        None, "Episodes whose tubes the report draws; else 0, 1, 3 and the last.", low=0
     )
 
     def __post_init__(self) -> None:

@@ -11,11 +11,12 @@ from rcp_planner.study.page import Html, folded, picture, section, table, tag
 from rcp_planner.study.record import Findings, Record
 
 
-def gains_section(settings: CalibrationSettings, findings: Findings) -> Html:
+def gains_section(settings: CalibrationSettings, findings: Findings, uses_kappa: bool) -> Html:
     """The κ and β_T in use, beside every other value that there is for them."""
     gains, slopes = findings.gains, findings.gains.slopes
+    kappa = settings.kappa if uses_kappa else None
     rows: list[tuple[str, float | None, str]] = [
-        ("κ in use", settings.kappa, f"It {KAPPA_SOURCES[settings.kappa_source]}."),
+        ("κ in use", kappa, f"It {KAPPA_SOURCES[settings.kappa_source]}."),
         ("κ estimated, direct slope", slopes.kappa, "kappa:=auto"),
         ("κ estimated, β_T × L_U", slopes.beta * slopes.planner, "kappa:=product"),
     ]
@@ -36,12 +37,14 @@ def gains_section(settings: CalibrationSettings, findings: Findings) -> Html:
             "κ is the most that an agent's path moves per metre of change in the radius; β_T is "
             "the same per unit of change in the commands, and L_U links the two. An estimate is "
             f"the steepest slope among {len(slopes.radii)} radii run on the same noise, so the "
-            f"true value is no smaller. A run that uses one adds {gains.margin:.0%} to it.",
+            f"true value is no smaller. A run that uses one adds {gains.margin:.0%} to it. "
+            "Each certified step is also tried on that noise, and is refuted if a score rises by "
+            "more than the rule allowed for.",
         ),
         table(
             (), ((name, f"{value:.3g}", note) for name, value, note in rows if value is not None)
         ),
-        picture(slope_figure(slopes, settings.kappa), "The direct slope, between grid radii."),
+        picture(slope_figure(slopes, kappa), "The direct slope, between grid radii."),
     )
 
 

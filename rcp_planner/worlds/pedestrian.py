@@ -12,6 +12,7 @@ from rcp_planner.conformal.sensitivity import Lipschitz
 from rcp_planner.control.kkt import plan_sensitivity
 from rcp_planner.control.models import advance
 from rcp_planner.control.settings import FilterSettings
+from rcp_planner.errors import BadInput
 from rcp_planner.prediction.linear import NominalVelocity, extrapolate
 from rcp_planner.worlds.batched import BatchedWorld, directions, lengths
 from rcp_planner.worlds.policies import PlannedPolicy, Problem
@@ -76,7 +77,10 @@ def scenario(values: Mapping[str, object]) -> Scenario:
     def planner_slope(radius: float) -> float:
         predicted = extrapolate(agents, walking, make_predictor().spec.times)
         plan = problem.solve(radius, start, predicted)
-        return plan_sensitivity(problem.planner(), plan, predicted, radius)
+        try:
+            return plan_sensitivity(problem.planner(), plan, predicted, radius)
+        except BadInput:  # not a regular optimum, so the KKT system bounds nothing
+            return math.inf
 
     fitted = scene == SCENE and safety == FILTER
     return Scenario(

@@ -5,7 +5,7 @@ The paper's agents run trained policies that are not available. These are script
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from functools import partial
 
 import numpy as np
@@ -13,18 +13,30 @@ import numpy as np
 from rcp_planner.arrays import Array
 from rcp_planner.control.models import advance
 from rcp_planner.control.settings import FilterSettings
+from rcp_planner.errors import BadInput
+from rcp_planner.settings import Settings, setting
 from rcp_planner.worlds.batched import BatchedWorld, directions, lengths, limited
 from rcp_planner.worlds.policies import GoalSeeker, seek
 from rcp_planner.worlds.protocols import Snapshot
 from rcp_planner.worlds.rehearsal import rehearse
 from rcp_planner.worlds.scenario import Scenario
-from rcp_planner.worlds.settings import SceneSettings
+from rcp_planner.worlds.settings import REACH, SceneSettings
 
-SETTINGS = (SceneSettings,)
+
+@dataclass(frozen=True)
+class FlightSettings(Settings):
+    """Where the other drones are bound."""
+
+    agent_goal: tuple[float, ...] | None = setting(
+        None, "As agent_start, m; else (−x, −y, z) for a start (x, y, z).", low=-REACH, high=REACH
+    )
+
+
+SETTINGS = (SceneSettings, FlightSettings)
 
 ARM = 0.046  # m. It, and the next line, are the paper's; the rest is ours.
 D_COLLISION, R_MIN, R_MAX, KAPPA = 2.5 * ARM, 2 * ARM, 8.0, 0.6
-DT, STEPS = 0.05, 120
+DT, STEPS = 0.05, 200
 ACCELERATION, TOP_SPEED = 4.0, 3.0  # m/s², m/s
 EGO_SPEED, AGENT_SPEED = 2.0, 1.0  # cruising, m/s
 REPULSION, RANGE = 4.0, 1.0  # m/s² at no distance; m at which it has fallen to a quarter
@@ -46,15 +58,15 @@ SCENE = SceneSettings(
 
 
 class QuadrotorWorld(BatchedWorld):
-    """Double integrators. Each agent flies to its start's mirror image in the z axis, and is
+    """Double integrators. Each agent flies to its goal through gusts.
 
-    pushed from every other drone, the ego included, by A / (1 + (distance / L)²)².
+    Every other drone, the ego included, pushes it away by A / (1 + (distance / L)²)².
     """
 
-    def __init__(self, start: Array, agents: Array) -> None:
+    def __init__(self, start: Array, agents: Array, goals: Array | None = None) -> None:
         """(3,) and (agents, 3) positions, metres; all start at rest."""
         super().__init__(np.concatenate([start, np.zeros(3)]), agents)
-        self._goals = agents * [-1, -1, 1]
+        self._goals = agents * [-1, -1, 1] if goals is None else goals
 
     def advance(self, now: Snapshot, commands: Array, noise: Array, with_ego: bool) -> Snapshot:
         """One step under the ego's (rollouts, 3) accelerations."""
@@ -87,7 +99,11 @@ def scenario(values: Mapping[str, object]) -> Scenario:
     scene = SceneSettings.pick(values).over(SCENE)
     start, goal, agents = scene.positions(3)
     safety = FilterSettings.pick({**asdict(FILTER), **values})
-    make_world = partial(QuadrotorWorld, start, agents)
+    given = FlightSettings.pick(values).agent_goal
+    if given is not None and len(given) != agents.size:
+        raise BadInput(f"agent_goal must list {agents.size} numbers, as agent_start does")
+    goals = None if given is None else np.reshape(given, agents.shape)
+    make_world = partial(QuadrotorWorld, start, agents, goals)
     predictor = rehearse(make_world(), 3, DT, STEPS)
     clearance = safety.d_min + safety.tracking_error
     return Scenario(
@@ -102,7 +118,7 @@ def scenario(values: Mapping[str, object]) -> Scenario:
         cost=lost_progress(goal),
         r_min=R_MIN,
         r_max=R_MAX,
-        kappa=KAPPA if scene == SCENE and safety == FILTER else None,
+        kappa=KAPPA if (scene, safety, given) == (SCENE, FILTER, None) else None,
         rewarded=True,
         study={
             "episodes": 10,

@@ -1,0 +1,50 @@
+"""Time and peak memory of both studies with their defaults, from start-up to the written report.
+
+python benchmarks/studies.py [--repeats 3]
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+TARGETS = {"pedestrian": 20, "quadrotor": 180}  # seconds; each also under 1 GB
+
+
+def measure(name: str, workers: int) -> tuple[float, float]:
+    """Seconds on the clock, and the peak resident megabytes of the largest process."""
+    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as log:
+        command = [sys.executable, "-m", "rcp_planner", "study", name]
+        start = time.perf_counter()
+        child = subprocess.Popen(
+            [*command, f"out:={out}", f"workers:={workers}"], stdout=log, stderr=log
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode:
+            log.seek(0)
+            sys.exit(f"study {name} failed:\n{log.read()}")
+    return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--repeats", type=int, default=3)
+    repeats = parser.parse_args().repeats
+    print("| study | workers | median time, s | target, s | largest process, MB |")
+    print("|---" * 5 + "|")
+    for name, target in TARGETS.items():
+        for workers in (1, 2):
+            times, peaks = zip(*(measure(name, workers) for _ in range(repeats)), strict=True)
+            median = statistics.median(times)
+            print(
+                f"| {name} | {workers} | {median:.1f} | {target} | {max(peaks):.0f} |", flush=True
+            )
+
+
+if __name__ == "__main__":
+    main()
