@@ -8,5 +8,3 @@ uint8 kind
 uint32 index     # within the episode
 Radius radius    # START repeats the radius in force, so that each split of a bag has it
 string reason    # of an ABORT
-float64 cost     # of an END, read only if has_cost
-bool has_cost

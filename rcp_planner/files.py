@@ -8,16 +8,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rcp_planner.errors import BadInput
+from rcp_planner.errors import BadInput, RunFailed
 
 RESULTS = ("results.json", "certificate.json", "report.html", "bag")
 
 
 def share_path(*parts: str) -> Path:
-    """Locate shipped data (`msg`, `config`, ...) in an installed package or in a checkout."""
-    package = Path(__file__).absolute().parent
-    root = package / "share" if (package / "share").is_dir() else package.parent
-    return root.joinpath(*parts)
+    """Locate shipped data (`msg`, `config`) in a pip install, a checkout or a ROS prefix."""
+    package = Path(__file__).resolve().parent
+    prefixes = (prefix / "share" / "rcp_planner" for prefix in package.parents)
+    for root in (package / "share", package.parent, *prefixes):
+        if (root / "package.xml").is_file() and (root / "msg" / "Radius.msg").is_file():
+            return root.joinpath(*parts)
+    raise RunFailed(f"the data files of {package} are missing; install rcp_planner again")
 
 
 def output_folder(out: str | Path | None, name: str) -> Path:

@@ -52,6 +52,19 @@ class Certificate:
         """The same certificate with further warnings."""
         return replace(self, warnings=(*self.warnings, *warnings))
 
+    def in_service(self) -> "Certificate":
+        """What this is worth once a filter deploys its radius, and so changes the policy."""
+        if self.deployed_radius is not None:
+            return self
+        return self.void("it holds for the recorded policy alone, and the filter changes that")
+
+    @property
+    def summary(self) -> str:
+        """The verdict and then each warning, a line each."""
+        verdict = "certified" if self.certified else "NOT certified"
+        first = f"next radius {self.radius:.3f} m, {verdict}: {self.reason}"
+        return "\n".join([first, *(f"warning: {warning}" for warning in self.warnings)])
+
     def to_dict(self) -> dict[str, Any]:
         """The stored form, ready for JSON."""
         return {"format": FORMAT, **asdict(self), "warnings": list(self.warnings)}

@@ -1,7 +1,6 @@
 """Read this package's messages, whether rclpy or `rosbags` decoded them."""
 
 import json
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -74,7 +73,6 @@ def read_event(message: Any) -> Event:
         EVENT_KINDS[message.kind],
         read_deployment(message.radius) if message.radius.predictor else None,
         message.reason,
-        float(message.cost) if message.has_cost and math.isfinite(message.cost) else None,
     )
 
 

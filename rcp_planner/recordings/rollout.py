@@ -36,7 +36,6 @@ class Rollout:
     agents: int = 0  # the most predicted at once
     checked: int = 0  # predicted positions compared with an observation
     unchecked: int = 0  # predicted positions of agents who were out of view by then
-    cost: float | None = None  # as the simulator reported it
     worst: Miss | None = field(default=None, compare=False)
 
 

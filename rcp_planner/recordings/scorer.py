@@ -43,7 +43,6 @@ class Event:
     kind: str  # start, end or abort
     deployment: Deployment | None = None  # a start repeats the radius in force
     reason: str = ""  # of an abort
-    cost: float | None = None  # of an end
 
 
 @dataclass
@@ -109,8 +108,7 @@ class RolloutScorer:
         if now is not None and frame.stamp <= now:
             if now - frame.stamp <= self._max_gap:
                 return False
-            self._close_ready()
-            self._close_all("time jumped back during it", keep_scores=True)
+            self.restart("time jumped back during it")
             now = None
         if now is None or frame.stamp - now > self._max_gap:
             self._gaps.append((-np.inf if now is None else now, frame.stamp))
@@ -156,6 +154,11 @@ class RolloutScorer:
         if self.running or (self._open and self._window is not None):
             self._open[-1].mar(flaw)
 
+    def restart(self, flaw: str) -> None:
+        """End the open rollouts with `flaw` and forget the past, which no longer compares."""
+        self._close_ready()
+        self._close_all(flaw, keep_scores=True)
+
     def collect(self) -> list[Rollout]:
         """Return the rollouts finished since the last call. Call it after each message."""
         self._close_ready()
@@ -189,7 +192,7 @@ class RolloutScorer:
     def _end(self, event: Event) -> None:
         item = self._open[-1]
         item.ended = True
-        item.update(end=max(event.stamp, item.rollout.start), cost=event.cost)
+        item.update(end=max(event.stamp, item.rollout.start))
 
     def _needed_until(self, rollout: Rollout) -> int:
         if self._window is None or self._spec is None:

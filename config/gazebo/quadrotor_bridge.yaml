@@ -1,0 +1,27 @@
+# ros_gz_bridge's config_file for quadrotor.sdf. ROS names are relative, but for /clock.
+- {ros_topic_name: /clock, gz_topic_name: /clock,
+   ros_type_name: rosgraph_msgs/msg/Clock, gz_type_name: gz.msgs.Clock, direction: GZ_TO_ROS}
+- {ros_topic_name: gazebo/ego/odom, gz_topic_name: /model/ego/odometry,
+   ros_type_name: nav_msgs/msg/Odometry, gz_type_name: gz.msgs.Odometry, direction: GZ_TO_ROS}
+- {ros_topic_name: gazebo/ego/cmd_vel, gz_topic_name: /model/ego/cmd_vel,
+   ros_type_name: geometry_msgs/msg/Twist, gz_type_name: gz.msgs.Twist, direction: ROS_TO_GZ}
+- {ros_topic_name: gazebo/agent_0/odom, gz_topic_name: /model/agent_0/odometry,
+   ros_type_name: nav_msgs/msg/Odometry, gz_type_name: gz.msgs.Odometry, direction: GZ_TO_ROS}
+- {ros_topic_name: gazebo/agent_0/cmd_vel, gz_topic_name: /model/agent_0/cmd_vel,
+   ros_type_name: geometry_msgs/msg/Twist, gz_type_name: gz.msgs.Twist, direction: ROS_TO_GZ}
+- {ros_topic_name: gazebo/agent_1/odom, gz_topic_name: /model/agent_1/odometry,
+   ros_type_name: nav_msgs/msg/Odometry, gz_type_name: gz.msgs.Odometry, direction: GZ_TO_ROS}
+- {ros_topic_name: gazebo/agent_1/cmd_vel, gz_topic_name: /model/agent_1/cmd_vel,
+   ros_type_name: geometry_msgs/msg/Twist, gz_type_name: gz.msgs.Twist, direction: ROS_TO_GZ}
+- {ros_topic_name: gazebo/agent_2/odom, gz_topic_name: /model/agent_2/odometry,
+   ros_type_name: nav_msgs/msg/Odometry, gz_type_name: gz.msgs.Odometry, direction: GZ_TO_ROS}
+- {ros_topic_name: gazebo/agent_2/cmd_vel, gz_topic_name: /model/agent_2/cmd_vel,
+   ros_type_name: geometry_msgs/msg/Twist, gz_type_name: gz.msgs.Twist, direction: ROS_TO_GZ}
+- {ros_topic_name: gazebo/agent_3/odom, gz_topic_name: /model/agent_3/odometry,
+   ros_type_name: nav_msgs/msg/Odometry, gz_type_name: gz.msgs.Odometry, direction: GZ_TO_ROS}
+- {ros_topic_name: gazebo/agent_3/cmd_vel, gz_topic_name: /model/agent_3/cmd_vel,
+   ros_type_name: geometry_msgs/msg/Twist, gz_type_name: gz.msgs.Twist, direction: ROS_TO_GZ}
+- {ros_topic_name: gazebo/agent_4/odom, gz_topic_name: /model/agent_4/odometry,
+   ros_type_name: nav_msgs/msg/Odometry, gz_type_name: gz.msgs.Odometry, direction: GZ_TO_ROS}
+- {ros_topic_name: gazebo/agent_4/cmd_vel, gz_topic_name: /model/agent_4/cmd_vel,
+   ros_type_name: geometry_msgs/msg/Twist, gz_type_name: gz.msgs.Twist, direction: ROS_TO_GZ}

@@ -1,0 +1,9 @@
+"""A robot passes a pedestrian who reacts to it, and the radius is calibrated as it goes."""
+
+from launch import LaunchDescription
+
+from rcp_planner.graphs.launching import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe("pedestrian")

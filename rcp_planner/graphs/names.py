@@ -1,0 +1,9 @@
+"""The names of the package's graphs and nodes."""
+
+PACKAGE = "rcp_planner"
+SIMULATED = ("pedestrian", "quadrotor")
+GRAPHS = (*SIMULATED, "robot", "replay")
+NODES = ("simulator", "predictor", "planner", "safety_filter", "calibrator")
+PARENT = (
+    "RCP_PLANNER_PARENT"  # variable with the launcher's process id; a node outlives no launcher
+)

@@ -1,0 +1,80 @@
+"""Read a ROS parameter file into the one flat set of values that a graph's nodes share."""
+
+import re
+from collections.abc import Iterator
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from rcp_planner.errors import BadInput
+from rcp_planner.graphs.names import NODES
+
+MARKER = "ros__parameters"
+MAX_DEPTH = 20  # of nested namespaces
+
+
+class _Loader(yaml.BaseLoader):
+    """Leaves every value as text for its setting to convert, and refuses a repeated key."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key.value, str) and key.value in seen:
+                raise yaml.MarkedYAMLError(None, None, f"{key.value} is set twice", key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def read_parameters(path: Path, namespace: str = "") -> dict[str, object]:
+    """The parameters under `/**` and under this package's nodes. Other nodes' are passed over.
+
+    A value holds for the whole graph, whichever node it stands under, since a predictor and a
+    filter that disagreed on one would make the radius wrong.
+    """
+    try:
+        data = yaml.load(path.read_bytes(), Loader=_Loader)
+    except OSError as error:
+        raise BadInput(f"cannot read the parameter file {path}: {error.strerror}") from None
+    except yaml.reader.ReaderError:
+        raise BadInput(f"{path} is not Unicode text; save it as UTF-8") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise BadInput(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+
+    sections = [body for name, body in _sections(data, (), path) if _is_ours(name, namespace, path)]
+    if not sections:
+        raise BadInput(f"{path} has nothing for these nodes; begin it with /**: and {MARKER}:")
+    values: dict[str, object] = {}
+    for section in sections:
+        for name, value in section.items():
+            if values.setdefault(name, value) != value:
+                raise BadInput(
+                    f"{path} sets {name} to both {values[name]} and {value}; set it once"
+                )
+    return values
+
+
+def _sections(
+    data: object, name: tuple[str, ...], path: Path
+) -> Iterator[tuple[tuple[str, ...], dict[str, object]]]:
+    if not isinstance(data, dict) or len(name) > MAX_DEPTH:
+        where = f"{name[-1]} is not under" if name else "there is no"
+        raise BadInput(f"{path}: {where} `{MARKER}:`; check its spelling and the indentation")
+    for key, body in data.items():
+        if key == MARKER and name and (isinstance(body, dict) or body == ""):
+            yield name, body or {}
+        else:
+            yield from _sections(body, (*name, *filter(None, key.split("/"))), path)
+
+
+def _is_ours(name: tuple[str, ...], namespace: str, path: Path) -> bool:
+    *place, node = name
+    if node not in (*NODES, "*", "**"):
+        if nearest := get_close_matches(node.lower(), NODES, n=1, cutoff=0.85):
+            raise BadInput(f"{path} names the node {node!r}; did you mean {nearest[0]!r}?")
+        return False
+    wildcards = {"*": "/[^/]+", "**": "(/[^/]+)*"}
+    pattern = "".join(wildcards.get(part, "/" + re.escape(part)) for part in place)
+    pattern += wildcards["**"] if node == "**" or not place else ""
+    return bool(re.fullmatch(pattern, f"/{namespace.strip('/')}".rstrip("/")))

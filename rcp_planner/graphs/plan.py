@@ -1,0 +1,173 @@
+"""From a graph's name and arguments to the processes to start. Bad input fails here, first."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+from rcp_planner.errors import BadInput, InsufficientData, RcpError, RunFailed
+from rcp_planner.files import output_folder
+from rcp_planner.graphs import gazebo
+from rcp_planner.graphs.catalogue import (
+    Graph,
+    LaunchSettings,
+    ReplaySettings,
+    SimulationSettings,
+    find_graph,
+)
+from rcp_planner.graphs.isolation import claim_domain, local_environment
+from rcp_planner.graphs.names import PARENT
+from rcp_planner.graphs.parameter_file import read_parameters
+from rcp_planner.service.assembly import check_robot, make_scenario_ledger
+from rcp_planner.service.director import Director
+from rcp_planner.service.store import state_folder
+from rcp_planner.study.gains import calibration_settings
+from rcp_planner.study.settings import RunSettings
+from rcp_planner.worlds.registry import load_scenario
+
+RESPAWN_DELAY = 1.0  # seconds
+REFUSALS = (BadInput.exit_code, InsufficientData.exit_code)
+_NAME = r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*"
+
+
+@dataclass(frozen=True)
+class Process:
+    """One of this package's nodes or, if it has a `command`, another program."""
+
+    name: str
+    ros_arguments: tuple[str, ...] = ()
+    command: tuple[str, ...] = ()
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        """What follows the command."""
+        return ("--ros-args", *self.ros_arguments) if self.ros_arguments else ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A graph that is ready to start."""
+
+    graph: Graph
+    processes: tuple[Process, ...]
+    environment: dict[str, str]  # on top of the launcher's own
+    out: Path
+    respawn: bool
+
+    @property
+    def complete(self) -> bool:
+        """Whether the calibrator has written the last of a finished run's files."""
+        return (self.out / "certificate.json").exists() and self.graph.name != "robot"
+
+    @property
+    def summary(self) -> str:
+        """One line for the start of a run."""
+        domain = self.environment.get("ROS_DOMAIN_ID")
+        where = f" in ROS domain {domain} on this machine only" if domain else ""
+        return f"starting {self.graph.name}{where}; results go to {self.out}"
+
+    def respawns(self, code: int) -> bool:
+        """Whether a node that ended so comes back. One that refused its input never does."""
+        return self.respawn and code not in REFUSALS
+
+    def failure(self, name: str, code: int) -> RcpError | None:
+        """What went wrong if the run ends because this process has; None if the work is done."""
+        if name == "calibrator" and code == 0 and self.complete:
+            return None
+        how = f"was killed by signal {-code}" if code < 0 else f"ended with exit code {code}"
+        error = RunFailed(f"the {name} node {how}, so the run has ended; see its messages above")
+        if code in REFUSALS:
+            error.exit_code = code
+        return error
+
+
+def make_plan(name: str, given: Mapping[str, object]) -> Plan:
+    """Check the arguments, create the output folder, and lay out the processes.
+
+    An argument overrides the `params` file, which overrides config/NAME.yaml.
+    """
+    graph = find_graph(name)
+    graph.check(given, "argument")
+    first = LaunchSettings.pick(given)
+    filed = (
+        read_parameters(Path(first.params).expanduser(), first.namespace) if first.params else {}
+    )
+    graph.check(filed, f"parameter in {first.params}:")
+    values = {**graph.config, **filed, **given}
+    launch = LaunchSettings.pick(values)
+    common = _common_arguments(launch, launch.use_sim_time or graph.simulated)
+
+    others: list[Process] = []
+    environment = {PARENT: str(os.getpid())}
+    if graph.simulated:
+        values, others = _simulate(graph, values, common)
+        domain = SimulationSettings.pick(values).domain
+        environment |= local_environment(claim_domain() if domain is None else domain)
+    for group in graph.groups:  # typed values survive the trip through ROS's own parser
+        checked = asdict(group.pick(values))
+        values |= {key: checked[key] for key in checked if key in values}
+    if name == "robot":
+        check_robot(values)
+    elif name == "replay":
+        _check_replay(ReplaySettings.pick(values))
+
+    wanted = RunSettings.pick(values).out
+    out = state_folder(wanted) if name == "robot" else output_folder(wanted, name)
+    values |= {"out": str(out), "graph": name}
+    parameters = [
+        word
+        for key, value in values.items()
+        if key not in LaunchSettings.rules() and value is not None
+        for word in _parameter(key, value)
+    ]
+    nodes = [Process(node, (*common, *parameters)) for node in graph.nodes]
+    return Plan(graph, (*others, *nodes), environment, out, name == "robot" and launch.respawn)
+
+
+def _parameter(name: str, value: object) -> tuple[str, str]:
+    """A ROS argument. ROS reads JSON as YAML, but takes no empty list."""
+    return "-p", f"{name}:={json.dumps('[]' if value == () else value, ensure_ascii=False)}"
+
+
+def _common_arguments(launch: LaunchSettings, use_sim_time: bool) -> tuple[str, ...]:
+    words = list(_parameter("use_sim_time", use_sim_time))
+    if namespace := launch.namespace.strip("/"):
+        if not re.fullmatch(_NAME, namespace, re.ASCII):
+            raise BadInput(f"{launch.namespace!r} is no ROS namespace; use letters, digits and _")
+        words += ["-r", f"__ns:=/{namespace}"]
+    for rule in launch.remap:
+        if not re.fullmatch(f"/?{_NAME}:=/?{_NAME}", rule, re.ASCII):
+            raise BadInput(f"cannot read the remapping {rule!r}; write it as odom:=/wheel/odom")
+        words += ["-r", rule]
+    return tuple(words)
+
+
+def _check_replay(replay: ReplaySettings) -> None:
+    if not replay.bag:
+        raise BadInput("replay needs a recording; give it with bag:=PATH")
+    for path in replay.bag:
+        if not Path(path).expanduser().exists():
+            raise BadInput(f"{path} does not exist; check bag:=")
+
+
+def _simulate(
+    graph: Graph, values: dict[str, object], common: tuple[str, ...]
+) -> tuple[dict[str, object], list[Process]]:
+    """The values with κ resolved, and Gazebo's processes if they are wanted."""
+    scenario, simulation = load_scenario(graph.name, values), SimulationSettings.pick(values)
+    others = []
+    if simulation.sim == "gazebo":
+        models = ElementTree.parse(gazebo.world_file(graph.name)).findall("world/model/plugin/..")
+        if len(Director(scenario).starts) != len(models):
+            raise BadInput(f"the Gazebo world has {len(models) - 1} agents; give that many starts")
+        if simulation.start_gazebo:
+            server, bridge = gazebo.gazebo_commands(graph.name)
+            config = _parameter("config_file", str(gazebo.bridge_file(graph.name)))
+            others = [Process("gazebo", (), server), Process("bridge", (*common, *config), bridge)]
+    calibration = calibration_settings(scenario, values)
+    values = {**values, **asdict(calibration)}
+    make_scenario_ledger(scenario, values)
+    return values, others

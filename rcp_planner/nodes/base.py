@@ -1,0 +1,115 @@
+"""What every node has: checked parameters, timers that never pause, and diagnostics."""
+
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from rcp_planner.graphs.catalogue import SimulationSettings, find_graph
+from rcp_planner.nodes.qos import Profiles
+from rcp_planner.settings import Rule, S
+from rcp_planner.worlds.registry import load_scenario
+
+ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+
+
+class GraphNode(Node):
+    """A node of the graph that its `graph` parameter names; run alone, it is a robot's.
+
+    Attributes:
+        values: the graph's settings, flat. Any of them is accepted, so one file serves all nodes.
+        scenario: what is simulated, or None.
+        lockstep: whether the simulator waits for every node at every step.
+        finished: set it to end the process.
+    """
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        given = {
+            key: parameter.value
+            for key, parameter in self.get_parameters_by_prefix("").items()
+            if not key.startswith(ROS_PARAMETERS)
+        }
+        for key in given:
+            self.undeclare_parameter(key)
+        self.graph = find_graph(str(given.pop("graph", "robot")))
+        self._declare("graph", self.graph.name, Rule("The graph that this node is part of."))
+        self.graph.check(given, "parameter")
+        self.values = self.graph.config | {k: v for k, v in given.items() if v is not None}
+        simulated = self.graph.simulated
+        self.scenario = load_scenario(self.graph.name, self.values) if simulated else None
+        self.lockstep = simulated and SimulationSettings.pick(self.values).sim == "simple"
+        self.qos = Profiles.choose(self.lockstep)
+        self.finished = False
+        self._closing = ExitStack()
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+
+    def settings(self, group: type[S]) -> S:
+        """Check a group's values, and declare them as read-only parameters."""
+        settings = group.pick(self.values)
+        for name, rule in group.rules().items():
+            if name in self.graph.arguments and not self.has_parameter(name):
+                self._declare(name, getattr(settings, name), rule)
+        return settings
+
+    def now(self) -> int:
+        """The ROS time in nanoseconds."""
+        return int(self.get_clock().now().nanoseconds)
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Call back on the steady clock, which goes on when simulated time stands still."""
+        self.create_timer(seconds, callback, clock=self._steady)
+
+    def on_close(self, callback: Callable[[], object]) -> None:
+        """Call back as the process ends, while it can still publish; the last added goes first."""
+        self._closing.callback(callback)
+
+    def close(self) -> None:
+        """Run the `on_close` callbacks."""
+        self._closing.close()
+
+    def diagnose(self, level: bytes, message: str, values: Mapping[str, object]) -> None:
+        """Publish this node's entry on /diagnostics."""
+        status = DiagnosticStatus(
+            level=level,
+            name=f"rcp_planner: {self.get_fully_qualified_name()}",
+            message=message,
+            hardware_id=self.get_namespace(),
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(array)
+
+    def mismatches(self, topic: str, expected: str) -> str:
+        """Name any other node that uses `topic` with another type than `expected`."""
+        name = self.resolve_topic_name(topic)
+        ends = self.get_publishers_info_by_topic(name) + self.get_subscriptions_info_by_topic(name)
+        others = {
+            f"{end.node_name} uses {end.topic_type}" for end in ends if end.topic_type != expected
+        }
+        return f"{name} must be {expected}, but {' and '.join(sorted(others))}" if others else ""
+
+    def _declare(self, name: str, value: Any, rule: Rule) -> None:
+        descriptor = ParameterDescriptor(
+            description=rule.doc,
+            additional_constraints=rule.range,
+            read_only=True,
+            dynamic_typing=value in (None, ()),
+        )
+        if type(value) is float and rule.range:
+            low = -sys.float_info.max if rule.low is None else float(rule.low)
+            high = sys.float_info.max if rule.high is None else float(rule.high)
+            descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+        elif type(value) is int and rule.low is not None:
+            high = sys.maxsize if rule.high is None else rule.high
+            descriptor.integer_range = [IntegerRange(from_value=int(rule.low), to_value=int(high))]
+        value = (list(value) or None) if isinstance(value, tuple) else value
+        self.declare_parameter(name, value, descriptor, ignore_override=True)

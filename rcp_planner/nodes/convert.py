@@ -1,0 +1,130 @@
+"""Build ROS messages from the core's types. `recordings.messages` reads them back."""
+
+import json
+from array import array
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import AccelStamped, Point, Twist, TwistStamped, Vector3
+from nav_msgs.msg import Odometry
+from std_msgs.msg import Header
+
+from rcp_planner.arrays import NANOSECONDS, Array
+from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.msg import Agent, AgentArray, Predictions, Radius
+from rcp_planner.prediction.types import Forecast
+from rcp_planner.service.inputs import Command
+from rcp_planner.service.offer import Offer
+from rcp_planner.worlds.protocols import Snapshot, agent_ids
+
+WORLD, BODY = "odom", "base_link"  # the frames of a simulation
+
+
+def time_message(stamp: int) -> Time:
+    """Nanoseconds as a Time."""
+    seconds, rest = divmod(stamp, NANOSECONDS)
+    return Time(sec=seconds, nanosec=rest)
+
+
+def header(stamp: int, frame: str = "") -> Header:
+    """A header at `stamp` nanoseconds."""
+    return Header(stamp=time_message(stamp), frame_id=frame)
+
+
+def xyz(vector: Any) -> dict[str, float]:
+    """A (2,) or (3,) vector as the fields of a Point or a Vector3."""
+    return {axis: float(value) for axis, value in zip("xyz", vector, strict=False)}
+
+
+def flat(values: Array) -> "array[float]":
+    """An array as a row-major float64[], which rclpy takes without looking at each number."""
+    return array("d", np.ascontiguousarray(values, dtype=np.float64).tobytes())
+
+
+class CommandFormat:
+    """The topics and type of a robot's commands: Twist, TwistStamped or AccelStamped."""
+
+    def __init__(self, accelerates: bool, stamped: bool) -> None:
+        self.stamped = accelerates or stamped
+        self.type = AccelStamped if accelerates else TwistStamped if stamped else Twist
+        self.topic = "accel" if accelerates else "cmd_vel"
+        self.nominal_topic = f"{self.topic}_nominal"
+        self._field = "accel" if accelerates else "twist"
+
+    def body(self, message: Any) -> Any:
+        """The Twist or Accel in a message."""
+        return getattr(message, self._field) if self.stamped else message
+
+    def fill(self, message: Any, command: Command, stamp: int, frame: str) -> Any:
+        """Set all that ever varies in a message of this type, and return it."""
+        body = self.body(message)
+        body.linear.x, body.linear.y, body.linear.z = command.linear
+        body.angular.z = command.yaw
+        if self.stamped:
+            message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp, NANOSECONDS)
+            message.header.frame_id = frame
+        return message
+
+
+def type_name(kind: Any) -> str:
+    """A message class's name, as pkg/msg/Name."""
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
+def odometry_message(state: Array, dim: int, stamp: int) -> Odometry:
+    """A simulated ego, which never turns: position, or position and then velocity."""
+    message = Odometry(header=header(stamp, WORLD), child_frame_id=BODY)
+    message.pose.pose.position = Point(**xyz(state[:dim]))
+    message.twist.twist.linear = Vector3(**xyz(state[dim:]))
+    return message
+
+
+def agents_message(snapshot: Snapshot, stamp: int) -> AgentArray:
+    """The agents of a snapshot's first rollout."""
+    agents = []
+    for row, name in enumerate(agent_ids(snapshot.agents.shape[1])):
+        agent = Agent(id=name, position=Point(**xyz(snapshot.agents[0, row])))
+        if snapshot.velocities is not None:
+            agent.velocity, agent.has_velocity = Vector3(**xyz(snapshot.velocities[0, row])), True
+        agents.append(agent)
+    return AgentArray(header=header(stamp, WORLD), agents=agents)
+
+
+def predictions_message(forecast: Forecast, frame: str) -> Predictions:
+    """A forecast in the fixed frame `frame`."""
+    spec = forecast.spec
+    return Predictions(
+        header=header(forecast.stamp, frame),
+        predictor=spec.name,
+        mode=spec.mode,
+        dt=float(spec.dt),
+        horizon=spec.horizon,
+        dim=spec.dim,
+        ids=list(forecast.ids),
+        positions=flat(forecast.positions),
+        observed=flat(np.zeros(0) if forecast.observed is None else forecast.observed),
+    )
+
+
+def radius_message(
+    offer: Offer, certificate: Certificate | None, stamp: int, settings: str = ""
+) -> Radius:
+    """An offer, with the certificate behind it and the packed settings."""
+    return Radius(
+        header=header(stamp),
+        radius=float(offer.radius),
+        certified=offer.certified,
+        withdrawn=offer.withdrawn,
+        episode=offer.episode,
+        predictor=offer.predictor,
+        reason=offer.reason,
+        certificate="" if certificate is None else json.dumps(certificate.to_dict()),
+        settings=settings,
+    )
+
+
+def read_offer(message: Radius) -> Offer:
+    """What the filter needs of a Radius."""
+    m = message
+    return Offer(m.radius, m.certified, m.reason, m.predictor, m.episode, m.withdrawn)

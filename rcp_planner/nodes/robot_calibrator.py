@@ -1,0 +1,178 @@
+"""The calibrator on a robot: services, saved state, and the monitor's diagnostics."""
+
+import itertools
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from std_srvs.srv import Trigger
+
+from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.errors import BadInput
+from rcp_planner.msg import FilterStatus, RolloutEvent
+from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode
+from rcp_planner.nodes.convert import header
+from rcp_planner.nodes.live_calibrator import LiveCalibrator
+from rcp_planner.nodes.recorder import Recorder
+from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.types import Forecast
+from rcp_planner.recordings.rollout import Rollout
+from rcp_planner.service.assembly import make_robot_ledger
+from rcp_planner.service.ledger import RESTARTED
+from rcp_planner.service.settings import ServiceSettings
+from rcp_planner.service.store import Store, state_folder
+from rcp_planner.study.settings import RunSettings
+
+GRACE = 2.0  # seconds for the filter to take up a new radius
+
+
+class RobotCalibrator(LiveCalibrator):
+    """Saves each change before it tells anyone of it."""
+
+    def __init__(self, node: GraphNode) -> None:
+        node.settings(CalibrationSettings)
+        service, run = node.settings(ServiceSettings), node.settings(RunSettings)
+        ledger, basis = make_robot_ledger(node.values)
+        folder = state_folder(run.out)
+        self._store = Store(folder, basis)
+        ledger.state = self._store.load() or ledger.state
+        self._interrupted, ledger.state.running = ledger.state.running, False
+        ledger.exclude(RESTARTED, int(self._interrupted))
+        self._store.save(ledger.state)
+
+        bags = (folder / (f"bag_{count}" if count else "bag") for count in itertools.count())
+        bag = next(path for path in bags if not path.exists()) if service.record else None
+        recorder = Recorder(node, bag)
+        super().__init__(node, ledger, recorder)
+        self._max_gap = PredictionSettings.pick(node.values).max_gap
+        self._heard = self._changed = -GRACE
+        self._sent: list[tuple[int, int, int]] = []  # own events, whose echo is still to come
+        self._verdict = ""
+        self._events = node.create_publisher(RolloutEvent, "rollout", node.qos.stream)
+        recorder.listen(FilterStatus, "filter_status", self._on_status, node.qos.latest)
+        recorder.listen(Odometry, "odom", None, node.qos.tracks)
+        actions: dict[str, Callable[[], str]] = {
+            "start_rollout": self._start,
+            "end_rollout": partial(self._end, RolloutEvent.END),
+            "abort_rollout": partial(self._end, RolloutEvent.ABORT),
+            "approve_radius": self._approve,
+        }
+        for name, action in actions.items():
+            node.create_service(Trigger, name, partial(_serve, action))
+        node.every(1.0, self._tick)
+        self.offer()
+
+    def on_forecast(self, forecast: Forecast) -> None:
+        """Take it, and release the filter's radius if a jump in time has ended the rollout."""
+        self._heard, running = time.monotonic(), self.scorer.running
+        super().on_forecast(forecast)
+        if running and not self.scorer.running:
+            self._send(RolloutEvent.ABORT, reason="time jumped back")
+
+    def on_event(self, message: RolloutEvent) -> None:
+        """Take a marker, unless it is one of our own, which were taken as they were sent."""
+        if _key(message) in self._sent:
+            self._sent.remove(_key(message))
+        else:
+            super().on_event(message)
+
+    def settle(self) -> None:
+        """Book what has finished, and note on disk whether a rollout is under way."""
+        state = self.ledger.state
+        changed, state.running = state.running != self.scorer.running, self.scorer.running
+        super().settle()
+        if changed:
+            self._store.save(state)
+
+    def announce(self, rollout: Rollout) -> None:
+        """Save, and then publish."""
+        self._store.save(self.ledger.state)
+        self._verdict = rollout.flaw or f"score {rollout.score:.3f} m"
+        super().announce(rollout)
+
+    def offer(self) -> None:
+        """Latch the radius, and say so at once if it is new."""
+        before = self.radius
+        super().offer()
+        if self.radius is not before:
+            self._changed = time.monotonic()
+            self.node.get_logger().info(self._diagnose())
+
+    def _on_status(self, message: FilterStatus) -> None:
+        settled = time.monotonic() - self._changed > GRACE
+        if settled and message.radius != self.radius.radius:
+            self.scorer.mar("the filter was using another radius")
+
+    def _start(self) -> str:
+        if self.ledger.window is not None:
+            raise BadInput("windows cut the rollouts; leave the parameter window out to use this")
+        if self.scorer.running:
+            raise BadInput("a rollout is under way; end or abort it first")
+        if time.monotonic() - self._heard > self._max_gap:
+            raise BadInput("no predictions are arriving; see filter_status for the cause")
+        super().on_event(self._send(RolloutEvent.START, radius=self.radius))
+        return f"started under a radius of {self.radius.radius:.3f} m"
+
+    def _end(self, kind: int) -> str:
+        if not (self.scorer.running or (kind == RolloutEvent.ABORT and self.ledger.window)):
+            raise BadInput("no rollout is under way; call start_rollout first")
+        if time.monotonic() - self._heard > self._max_gap:
+            self.scorer.mar("the agents' data has a gap")
+        self._verdict = "it will be counted as not whole"
+        super().on_event(self._send(kind))
+        return f"{self._verdict}; {self.ledger.progress} of {self.ledger.rollouts} rollouts"
+
+    def _approve(self) -> str:
+        self.ledger.approve()
+        self._store.save(self.ledger.state)
+        self.offer()
+        return f"deployed a radius of {self.radius.radius:.3f} m"
+
+    def _send(self, kind: int, **fields: Any) -> RolloutEvent:
+        event = RolloutEvent(
+            header=header(self.stamp()), kind=kind, index=self.ledger.progress, **fields
+        )
+        self._sent = [*self._sent[-100:], _key(event)]
+        self._events.publish(event)
+        return event
+
+    def _tick(self) -> None:
+        if self._interrupted and self._events.get_subscription_count() > 1:
+            self._interrupted = False  # the filter still holds its radius for the lost rollout
+            if not self.scorer.running:
+                self._send(RolloutEvent.ABORT, reason=RESTARTED)
+        self._diagnose()
+
+    def _diagnose(self) -> str:
+        state, offer = self.ledger.state, self.ledger.state.offer
+        verdict = "certified" if offer.certified else "not certified"
+        text = f"radius {offer.radius:.3f} m, {verdict}: {offer.reason}"
+        if state.pending is not None:
+            text += f"; {state.pending.radius:.3f} m awaits approve_radius"
+        values = {
+            "radius": offer.radius,
+            "certified": offer.certified,
+            "episode": offer.episode,
+            "rollouts": self.ledger.progress,
+            "rollouts needed": self.ledger.rollouts,
+            "monitor evidence": state.monitor and state.monitor.evidence,
+            "delta spent": state.delta_spent,
+            **{f"left out: {reason}": count for reason, count in self.ledger.flaws.items()},
+        }
+        sound = offer.certified and state.pending is None
+        self.node.diagnose(ERROR if offer.withdrawn else OK if sound else WARN, text, values)
+        return text
+
+
+def _key(event: RolloutEvent) -> tuple[int, int, int]:
+    return event.header.stamp.sec, event.header.stamp.nanosec, event.kind
+
+
+def _serve(action: Callable[[], str], request: Any, response: Any) -> Any:
+    try:
+        response.message, response.success = action(), True
+    except BadInput as error:
+        response.message = str(error)
+    return response

@@ -1,0 +1,73 @@
+"""What both simulators do on topics: show the world, and mark and pace the rollouts."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from nav_msgs.msg import Odometry
+
+from rcp_planner.arrays import NANOSECONDS, Array
+from rcp_planner.control.models import DOUBLE_INTEGRATOR
+from rcp_planner.msg import AgentArray, Radius, RolloutEvent, RolloutScore
+from rcp_planner.nodes.base import GraphNode
+from rcp_planner.nodes.convert import CommandFormat, agents_message, header, odometry_message
+from rcp_planner.nodes.qos import latched
+from rcp_planner.recordings.messages import read_stamp
+from rcp_planner.service.inputs import read_command
+from rcp_planner.service.rounds import Rounds
+from rcp_planner.study.settings import RunSettings
+from rcp_planner.worlds.protocols import Snapshot
+from rcp_planner.worlds.scenario import Scenario
+
+
+class Stage:
+    """The simulator node's topics."""
+
+    def __init__(
+        self,
+        node: GraphNode,
+        scenario: Scenario,
+        on_command: Callable[[Array, int], None],
+        on_news: Callable[[], None],
+    ) -> None:
+        """`on_command` gets each filtered command and its stamp; `on_news` follows `rounds`."""
+        self.rounds = Rounds(node.settings(RunSettings))
+        self.radius = Radius()
+        self.format = CommandFormat(scenario.filter.model == DOUBLE_INTEGRATOR, stamped=True)
+        self._dim, self._on_command, self._on_news = scenario.dim, on_command, on_news
+        self.odometry = node.create_publisher(Odometry, "odom", node.qos.stream)
+        self.agents = node.create_publisher(AgentArray, "agents", node.qos.stream)
+        self.events = node.create_publisher(RolloutEvent, "rollout", node.qos.stream)
+        node.create_subscription(self.format.type, self.format.topic, self._hear, node.qos.latest)
+        node.create_subscription(Radius, "radius", self._on_radius, latched())
+        node.create_subscription(RolloutScore, "score", self._on_score, node.qos.stream)
+
+    def begin(self, stamp: int) -> np.random.Generator:
+        """Mark the next rollout's start, and return its noise."""
+        self.mark(RolloutEvent.START, stamp, radius=self.radius)
+        return self.rounds.begin(stamp)
+
+    def mark(self, kind: int, stamp: int, **fields: Any) -> None:
+        """Publish an event of the current rollout."""
+        event = RolloutEvent(header=header(stamp), kind=kind, index=self.rounds.index, **fields)
+        self.events.publish(event)
+
+    def show(self, snapshot: Snapshot, stamp: int) -> None:
+        """Publish the state at `stamp`."""
+        self.odometry.publish(odometry_message(snapshot.ego[0], self._dim, stamp))
+        self.agents.publish(agents_message(snapshot, stamp))
+
+    def _hear(self, message: Any) -> None:
+        command = read_command(self.format.body(message))
+        self._on_command(np.array(command.linear[: self._dim]), read_stamp(message.header))
+
+    def _on_radius(self, message: Radius) -> None:
+        self.radius = message
+        self.rounds.hear_radius(message.episode)
+        self._on_news()
+
+    def _on_score(self, message: RolloutScore) -> None:
+        start: Time = message.start
+        self.rounds.hear_score(start.sec * NANOSECONDS + start.nanosec, not message.flaw)
+        self._on_news()
