@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcp_planner.arrays import Array
+from rcp_planner.arrays import Array, nanoseconds
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.forecaster import MAX_AGENTS, MAX_DISTANCE
 from rcp_planner.prediction.types import Frame
@@ -22,6 +22,13 @@ from rcp_planner.recordings.trackers import (
 )
 from rcp_planner.recordings.transforms import TransformTree, frame_name
 
+FROZEN_FOR = nanoseconds(0.5)  # of log time under one stamp,
+FROZEN_MOVE = 0.1  # while an agent moves this many metres; a paused simulation does not
+
+
+class FrozenStamps(BadInput):
+    """A recorded tracker's stamps stand still while its agents move."""
+
 
 class Intake:
     """Reads one tracker. The messages may come from rclpy or from `rosbags`.
@@ -33,11 +40,13 @@ class Intake:
         topics: what to subscribe to, with the type `format.type`.
         fixed_frame: if it is empty, the first frame that a message names is taken.
         ignore_stamps: go by the time of receipt, for a tracker whose stamps are frozen.
+        unstamped: whether the time of receipt has stood in for a stamp.
     """
 
     def __init__(self, settings: TrackerSettings, dim: int, live: bool) -> None:
         self._settings, self._dim, self._live = settings, dim, live
         self.format = tracker_format(settings)
+        self._listed = bool(self.format.list) and self.format.type != TF_TYPE
         self.transforms = TransformTree(settings.tf_tolerance)
         self.fixed_frame = settings.fixed_frame
         self.ignore_stamps = False
@@ -46,10 +55,12 @@ class Intake:
         if self._frames and self.topics == TrackerSettings.agent_topics:
             self.topics = ("/tf",)
         named = [name for name in self._frames if not set(name) & set("*?[")]
-        expected = named if self._frames else self.topics
+        expected = named if self.format.id else self.topics
         self._merger = Merger([n for n in expected if n != settings.ego_id], settings.merge_gap)
         self._ego: Array | None = None
         self._counts: Counter[str] = Counter()
+        self._held: dict[str, tuple[int, int, Array]] = {}  # stamp, first receipt and positions
+        self.unstamped = False
 
     @property
     def losses(self) -> Counter[str]:
@@ -81,7 +92,7 @@ class Intake:
         try:
             if self.format.type == TF_TYPE:
                 self.transforms.add(message, static=False)
-                chosen = [item for item in message.transforms if self._is_agent(item)]
+                chosen = [item for item in message.transforms if self.is_agent(item)]
                 parts = [self._place(item, [item], received, topic) for item in chosen]
             else:
                 items = field(message, self.format.list) if self.format.list else [message]
@@ -92,11 +103,11 @@ class Intake:
             raise BadInput(
                 f"cannot read {topic} as {self.format.type}: {error}; check tracker and its paths"
             ) from None
-        listed = self.format.list and self.format.type != TF_TYPE
-        frame = parts[0] if listed else self._merge(parts)
+        frame = parts[0] if self._listed else self._merge(parts)
         return None if frame is None else self._without_ego(frame)
 
-    def _is_agent(self, transform: Any) -> bool:
+    def is_agent(self, transform: Any) -> bool:
+        """Whether a TransformStamped is one of `agent_frames`."""
         child = frame_name(transform.child_frame_id)
         return any(fnmatchcase(child, pattern) for pattern in self._frames)
 
@@ -106,12 +117,15 @@ class Intake:
             raise BadInput(f"{len(items)} agents at once on {topic}; the limit is {MAX_AGENTS}")
         header = getattr(message, "header", None)
         stamp = 0 if header is None or self.ignore_stamps else read_stamp(header)
+        self.unstamped |= not stamp
         stamp, source = stamp or received, "" if header is None else frame_name(header.frame_id)
         self.fixed_frame = self.fixed_frame or source
 
         seen = read_agents(self.format, items)
         ids = [frame_name(name) for name in seen.ids] if self._frames else seen.ids
-        ids = ids if self.format.list else [topic]
+        ids = ids if self.format.list or self.format.id else [topic]
+        if not self._live:
+            self._check_clock(topic if self._listed else ids[0], stamp, received, seen.positions)
         keep, ego = np.ones(len(ids), dtype=bool), self._settings.ego_id
         if ego and ids.count(ego) == 1:  # an id that several share does not single out the robot
             keep[ids.index(ego)] = False
@@ -129,6 +143,13 @@ class Intake:
         velocities = np.where(np.isfinite(velocities).all(1, keepdims=True), velocities, np.nan)
         rows = np.flatnonzero(keep & sound).tolist()
         return Frame(stamp, tuple(ids[row] for row in rows), positions[rows], velocities[rows])
+
+    def _check_clock(self, source: str, stamp: int, received: int, positions: Array) -> None:
+        held, since, before = self._held.get(source, (None, received, positions))
+        if stamp != held or before.shape != positions.shape:
+            self._held[source] = stamp, received, positions
+        elif received - since > FROZEN_FOR and (np.abs(positions - before) > FROZEN_MOVE).any():
+            raise FrozenStamps(f"the stamps of {source} stand still while agents move")
 
     def _merge(self, parts: list[Frame]) -> Frame | None:
         for part in parts:

@@ -21,7 +21,7 @@ class TrackerFormat:
     """Dotted paths into a message. All but `list` start at one agent; empty means no such field."""
 
     type: str  # pkg/msg/Name
-    list: str  # empty if a message is one agent, who is then named by the topic
+    list: str  # empty if a message is one agent; without an id, its topic names it
     id: str
     position: str
     velocity: str = ""

@@ -1,0 +1,146 @@
+"""The four ways of cutting one stream of sightings into scored rollouts."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from rcp_planner.arrays import NANOSECONDS, nanoseconds
+from rcp_planner.errors import BadInput
+from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
+from rcp_planner.prediction.types import Forecast, Frame
+from rcp_planner.recordings.bags.records import Damage
+from rcp_planner.recordings.rollout import Rollout
+from rcp_planner.recordings.scorer import RADIUS_CHANGED, Deployment, Event, RolloutScorer
+from rcp_planner.recordings.tracks import Track, TrackBuilder, score_track
+
+MAX_POINTS = 100_000  # agents × steps of one prediction
+LOST = "messages were lost during it"
+
+Heard = Frame | Forecast | Event | Deployment | Damage
+
+
+class Cutter:
+    """Scores a recording, and keeps count of the faults in its clock."""
+
+    def __init__(self, per: str, window: float | None, settings: PredictionSettings) -> None:
+        self._per, self._window, self._settings = per, window, settings
+        self._faults: Counter[str] = Counter()
+        self._periods: Counter[int] = Counter()  # between frames, in milliseconds
+        self._last: int | None = None
+
+    def cut(self, stream: Iterable[Heard], predict: bool) -> list[Rollout]:
+        """With `predict`, predictions are made from the frames; otherwise the stream has them."""
+        if self._per == "track":
+            return self._by_track(stream)
+        return list(self._by_time(stream, Forecaster(self._settings) if predict else None))
+
+    def cut_tracks(self, tracks: list[Track]) -> list[Rollout]:
+        """One rollout for each of a table's tracks, in the order of their starts."""
+        for track in tracks:
+            self._periods.update((np.diff(track.stamps[:20]) // 10**6).tolist())
+        return sorted((score_track(t, self._settings) for t in tracks), key=lambda r: r.start)
+
+    def warnings(self) -> list[str]:
+        """What the clock's faults cost."""
+        found = [f"{count} times, {what}" for what, count in self._faults.items()]
+        self._periods.pop(0, None)
+        coarse = sum(n for period, n in self._periods.items() if period > 2000 * self._settings.dt)
+        if 2 * coarse > self._periods.total():
+            found.append(
+                f"samples are about {self._periods.most_common(1)[0][0] / 1000:.2g} s apart and dt "
+                f"is {self._settings.dt:g} s, so errors between samples go unseen; raise --dt"
+            )
+        return found
+
+    def _tick(self, stamp: int) -> int:
+        """The time since the frame before: 0 for a late frame, negative after a jump back."""
+        elapsed = NANOSECONDS if self._last is None else stamp - self._last
+        if -nanoseconds(self._settings.max_gap) <= elapsed <= 0:
+            self._faults["a message with a repeated or late stamp was left out"] += 1
+            return 0
+        if elapsed < 0:
+            self._faults["time jumped back"] += 1
+        elif self._last is not None:
+            self._periods[min(elapsed // 10**6, 10**5)] += 1
+        self._last = stamp
+        return elapsed
+
+    def _by_time(self, stream: Iterable[Heard], forecaster: Forecaster | None) -> Iterator[Rollout]:
+        scorer = RolloutScorer(self._settings.max_gap, self._window)
+        awaiting_start = self._per == "file"
+        for item in stream:
+            if isinstance(item, Frame | Forecast) and awaiting_start:
+                scorer.hear_event(Event(item.stamp, "start"))
+                awaiting_start = False
+            if isinstance(item, Frame) and forecaster is not None:
+                self._tick(item.stamp)
+                if (points := len(item.ids) * self._settings.horizon) > MAX_POINTS:
+                    raise BadInput(f"agents × horizon is {points}; the limit is {MAX_POINTS}")
+                if forecast := forecaster.update(item):
+                    scorer.hear_forecast(forecast)
+            elif isinstance(item, Frame):
+                scorer.hear_frame(item)
+            elif isinstance(item, Forecast):
+                scorer.hear_forecast(item)
+            elif isinstance(item, Deployment):
+                scorer.hear_radius(item)
+            elif isinstance(item, Damage):
+                scorer.restart(LOST)
+            elif self._per != "file":
+                scorer.hear_event(item)
+            elif item.kind == "abort":
+                scorer.mar("it holds an aborted rollout")
+            yield from scorer.collect()
+        if self._per == "file" and scorer.running:
+            scorer.hear_event(Event(scorer.now or 0, "end"))
+        yield from scorer.finish()
+
+    def _by_track(self, stream: Iterable[Heard]) -> list[Rollout]:
+        builder = TrackBuilder(self._settings)
+        starts: list[int] = []
+        radii: list[Deployment] = []
+        rollouts: list[Rollout] = []
+
+        def close(tracks: list[Track]) -> None:
+            for piece in (piece for track in tracks for piece in _split(track, starts)):
+                rollouts.append(_under(score_track(piece, self._settings), radii))
+
+        for item in stream:
+            if isinstance(item, Frame):
+                if (elapsed := self._tick(item.stamp)) < 0:
+                    close(builder.finish())
+                    starts[:] = [stamp for stamp in starts[-1:] if stamp <= item.stamp]
+                    radii[:] = [replace(r, stamp=min(r.stamp, item.stamp)) for r in radii[-1:]]
+                close(builder.add(item) if elapsed else [])
+            elif isinstance(item, Deployment):
+                radii.append(item)
+            elif isinstance(item, Event) and item.kind == "start":
+                starts.append(item.stamp)
+                radii += [replace(item.deployment, stamp=item.stamp)] if item.deployment else []
+        close(builder.finish())
+        return sorted(rollouts, key=lambda rollout: rollout.start)
+
+
+def _split(track: Track, starts: list[int]) -> Iterator[Track]:
+    """Everyone is put back for a new run, so no track goes on across a start marker."""
+    cuts = np.unique([0, *np.searchsorted(track.stamps, starts), len(track.stamps)])
+    for first, end in pairwise(cuts):
+        yield Track(track.name, track.stamps[first:end], track.positions[first:end])
+
+
+def _under(rollout: Rollout, radii: list[Deployment]) -> Rollout:
+    """The rollout with the radius that was in force."""
+    first, last = (
+        bisect_right(radii, t, key=lambda r: r.stamp) for t in (rollout.start, rollout.end - 1)
+    )
+    if not first:
+        return rollout
+    changed = any(later.radius != radii[first - 1].radius for later in radii[first:last])
+    flaw = rollout.flaw or (RADIUS_CHANGED if changed else "")
+    return replace(
+        rollout, radius=radii[first - 1].radius, episode=radii[first - 1].episode, flaw=flaw
+    )

@@ -1,0 +1,88 @@
+"""The options of a calibration from recordings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.radius import check_kappa
+from rcp_planner.errors import BadInput
+from rcp_planner.parallel import ParallelSettings
+from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.recordings.scorer import WINDOW
+from rcp_planner.recordings.tables.table import TableSettings
+from rcp_planner.recordings.trackers import TrackerSettings
+from rcp_planner.settings import Settings, check_names, setting
+
+CUTS = ("marker", "track", "window", "file")
+TRACK_DT, TRACK_HORIZON = 0.4, 8  # the usual protocol of pedestrian prediction
+MAX_LOOKAHEAD = 600.0  # seconds
+
+Values = Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class RecordingSettings(Settings):
+    """How recordings are cut into rollouts."""
+
+    per: str | None = setting(
+        None,
+        "What one rollout is. Tables: track; bags of ours: as recorded; other bags: window.",
+        choices=CUTS,
+    )
+    window: float | None = setting(
+        None, f"A window's length, s; {WINDOW:g} if unset.", low=0.1, high=1e6
+    )
+    radius: float | None = setting(None, "The radius in force while recording, m.", low=0)
+    msg_path: tuple[str, ...] = setting((), "Folders with .msg files of types that a bag lacks.")
+    bag_namespace: str | None = setting(None, "The robot to read, in a bag that holds several.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.window is not None and self.per not in (None, "window"):
+            raise BadInput(f"a window has no meaning per {self.per}; give one or the other")
+
+
+CALIBRATE_SETTINGS: tuple[type[Settings], ...] = (
+    RecordingSettings,
+    CalibrationSettings,
+    PredictionSettings,
+    TrackerSettings,
+    TableSettings,
+    ParallelSettings,
+)
+
+
+def check_values(values: Values) -> dict[str, object]:
+    """The given values, converted from text. Raises BadInput before any recording is read."""
+    check_names(values, CALIBRATE_SETTINGS, "option")
+    typed: dict[str, object] = {}
+    for group in CALIBRATE_SETTINGS:
+        picked = group.pick(values)
+        given = (name for name in group.rules() if values.get(name) is not None)
+        typed |= {name: getattr(picked, name) for name in given}
+    if (kappa := CalibrationSettings.pick(typed).kappa) is not None:
+        check_kappa(kappa)
+    places = [Path(entry).expanduser() for entry in RecordingSettings.pick(typed).msg_path]
+    for place in places:
+        if not place.exists():
+            raise BadInput(f"msg_path {place} does not exist; give a folder with .msg files")
+    return typed | ({"msg_path": tuple(str(p.absolute()) for p in places)} if places else {})
+
+
+def prediction_for(per: str, values: Values) -> PredictionSettings:
+    """The settings of the predictions that are to be scored, with the defaults of the cut."""
+    if per == "track":
+        values = {"dt": TRACK_DT, "horizon": TRACK_HORIZON, **values}
+        given = PredictionSettings.pick(values)
+        if given.predictor != PredictionSettings.predictor:
+            raise BadInput(
+                f"tracks are predicted at constant velocity; {given.predictor} needs --per window"
+            )
+        values = {"max_gap": max(given.max_gap, 1.5 * given.dt), **values}
+    settings = PredictionSettings.pick(values)
+    if settings.dt * settings.horizon > MAX_LOOKAHEAD:
+        raise BadInput(
+            f"dt × horizon is {settings.dt * settings.horizon:g} s; the limit is {MAX_LOOKAHEAD:g}"
+        )
+    return settings

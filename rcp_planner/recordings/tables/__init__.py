@@ -1,0 +1,1 @@
+"""Trajectory tables, as programs write them and as people save them."""

@@ -1,0 +1,163 @@
+"""Numbers and times from cells. Where a cell could mean two things, the user is asked."""
+
+import math
+import re
+from array import array
+from collections.abc import Sequence
+from datetime import datetime, timedelta, timezone
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rcp_planner.arrays import NANOSECONDS, Array
+from rcp_planner.errors import BadInput
+
+MISSING = frozenset({"", "-", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"})
+TICKS = {"s": NANOSECONDS, "ms": 10**6, "us": 10**3, "ns": 1}
+MARKS = {"point": ".", "comma": ","}
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand and more
+_DATE = re.compile(
+    r"(\d{4})[-/](\d\d)[-/](\d\d)[Tt ](\d\d?):(\d\d):(\d\d)(?:[.,](\d+))?"
+    r" ?(?:[Zz]|UTC|([+-])(\d\d):?(\d\d)?)?"
+)
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+
+
+class NoFrameRate(BadInput):
+    """The table is sound, but only the user can know how its times convert to seconds."""
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number, with either decimal mark."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+class Numbers:
+    """One column's values, NaN where a cell is empty, and the decimal marks that it uses."""
+
+    expected = "a number"
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.values = array("d")
+        self.marks: dict[str, tuple[int, str]] = {}  # the first line and cell with each
+        self.proven: set[str] = set()  # marks that cannot be separators of thousands
+
+    def add(self, cell: str, line: int) -> None:
+        """Take the next row's cell."""
+        if is_number(cell):
+            mark = "." if "." in cell else "," if "," in cell else ""
+            if mark and mark not in self.proven:
+                self.marks.setdefault(mark, (line, cell))
+                if not _GROUPED.fullmatch(cell):
+                    self.proven.add(mark)
+            value = self._convert(cell.replace(",", "."))
+        elif cell.lower() in MISSING:
+            self.values.append(math.nan)
+            return
+        else:
+            value = self._other(cell)
+        if not math.isfinite(value):
+            raise BadInput(
+                f"line {line}, column {self.name}: {cell[:40]!r} is not {self.expected}; "
+                "correct it, or leave the cell empty"
+            )
+        self.values.append(value)
+
+    def _convert(self, text: str) -> float:
+        return float(text)
+
+    def _other(self, cell: str) -> float:
+        return math.nan
+
+
+class Times(Numbers):
+    """A column of numbers or of dates, kept as offsets so that no nanosecond is rounded away."""
+
+    expected = "a number or an ISO date such as 2024-01-31T12:00:00.5"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.origin: int | None = None
+        self.dates = False
+
+    def _convert(self, text: str) -> float:
+        return math.nan if self.dates else self._offset(Decimal(text))
+
+    def _offset(self, value: Decimal) -> float:
+        if self.origin is None:
+            self.origin = int(value) if abs(value) > 10**6 else 0
+        return float(value - self.origin) if abs(value) < 10**20 else math.nan
+
+    def _other(self, cell: str) -> float:
+        match = _DATE.fullmatch(cell)
+        if match is None or (self.origin is not None and not self.dates):
+            return math.nan
+        year, month, day, hour, minute, second = map(int, match.groups()[:6])
+        fraction, sign, hours, minutes = match.groups()[6:]
+        try:
+            moment = datetime(year, month, day, hour, minute, second, tzinfo=timezone.utc)
+        except ValueError:
+            return math.nan
+        zone = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
+        self.dates = True
+        seconds = int((moment - _EPOCH + (zone if sign == "-" else -zone)).total_seconds())
+        return self._offset(seconds + Decimal(f"0.{fraction or 0}"))
+
+    def guess_unit(self, step: float, fps: float | None) -> str:
+        """The unit that the size of the values and their usual `step` leave no doubt about."""
+        values = np.asarray(self.values) + float(self.origin or 0)
+        values = values[np.isfinite(values)]
+        if self.dates or not values.size:
+            return "s"
+        if step > 5e6 and (values % 1 == 0).all():
+            return "ns"
+        for unit, ticks in TICKS.items():
+            if 9e8 < np.median(values) * ticks / NANOSECONDS < 4e9:  # a date of this century
+                return unit
+        whole = bool((values % 1 == 0).all())
+        if whole and fps:
+            return "frame"
+        if not whole and step <= 5:
+            return "s"
+        raise NoFrameRate(
+            f"column {self.name} goes in steps of {step:g}, which may be frames or a unit of "
+            "time; pass --fps with the frame rate, or --time-unit s, ms, us or ns"
+        )
+
+    def stamps(self, offsets: Array, unit: str, fps: float | None) -> NDArray[np.int64]:
+        """Finite `offsets`, taken from `values`, as nanoseconds."""
+        origin = self.origin or 0
+        if unit != "frame":
+            start, ticks = origin * TICKS[unit], offsets * TICKS[unit]
+        elif fps:
+            start, ticks = 0, (offsets + origin) * (NANOSECONDS / fps)
+        else:
+            raise NoFrameRate(f"column {self.name} counts frames; pass --fps with the frame rate")
+        if abs(start) + np.abs(ticks).max(initial=0) > 2**62:
+            raise BadInput(f"column {self.name} is out of range in {unit}; check --time-unit")
+        stamps: NDArray[np.int64] = np.rint(ticks).astype(np.int64) + start
+        return stamps
+
+
+def check_marks(columns: Sequence[Numbers], delimiter: str, decimal: str | None) -> None:
+    """Raise BadInput unless every point and comma in `columns` is surely a decimal mark."""
+    proven = {mark for column in columns for mark in column.proven}
+    used = {mark for column in columns for mark in column.marks}
+    for column in columns:
+        for mark, (line, cell) in sorted(column.marks.items(), key=lambda item: -item[1][0]):
+            where = f"line {line}, column {column.name}: {cell!r}"
+            if len(column.marks) > 1 or (decimal and mark != MARKS[decimal]):
+                raise BadInput(
+                    f"{where} has another decimal mark than the rest, or separates thousands; "
+                    "write all numbers alike, with no such separator"
+                )
+            usual = used == {mark} and (mark in proven or mark == "." or delimiter == ";")
+            if not (decimal or usual or mark in column.proven):
+                name = next(name for name, sign in MARKS.items() if sign == mark)
+                raise BadInput(
+                    f"{where} may be a decimal or a number in the thousands; pass --decimal "
+                    f"{name}, or save it with no separator of thousands"
+                )

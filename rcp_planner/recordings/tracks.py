@@ -1,0 +1,126 @@
+"""One agent's samples, and the rollout that `--per track` makes of them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rcp_planner.arrays import Array, nanoseconds
+from rcp_planner.conformal.score import rollout_scores
+from rcp_planner.errors import BadInput
+from rcp_planner.prediction.association import Associator
+from rcp_planner.prediction.forecaster import MAX_AGENTS, PredictionSettings
+from rcp_planner.prediction.linear import ConstantVelocity
+from rcp_planner.prediction.types import ANCHORED, Frame
+from rcp_planner.recordings.merge import Merger
+from rcp_planner.recordings.rollout import Miss, Rollout
+
+ROUNDING = 10_000  # nanoseconds by which a track may fall short, as stamps are rounded
+LONGEST_LULL = nanoseconds(600.0)  # a table with no rows for longer was not being recorded
+MAX_FRAMES = 20_000_000  # of one table, with those that fill its lulls
+SHORT = "the track is too short"
+BROKEN = "the track has gaps longer than max_gap"
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Where one agent was seen."""
+
+    name: str
+    stamps: NDArray[np.int64]  # (samples,), nanoseconds, rising
+    positions: Array  # (samples, dim), metres
+
+
+def score_track(track: Track, settings: PredictionSettings) -> Rollout:
+    """Resample at dt from the first sample, observe two samples and predict `horizon` more.
+
+    A gap is never interpolated across: the first stretch without one that is long enough is used.
+    """
+    step = nanoseconds(settings.dt)
+    times = np.arange(settings.horizon + 2, dtype=np.int64) * step
+    stamps, needed = track.stamps, int(times[-1]) - ROUNDING
+    cuts = np.flatnonzero(np.diff(stamps) > nanoseconds(settings.max_gap)) + 1
+    for first, end in pairwise([0, *cuts.tolist(), len(stamps)]):
+        if stamps[end - 1] - stamps[first] >= needed:
+            break
+    else:
+        flaw = BROKEN if stamps[-1] - stamps[0] >= needed else SHORT
+        return Rollout(int(stamps[0]), int(stamps[-1]), None, flaw)
+
+    start, axes = int(stamps[first]), track.positions[first:end, : settings.dim].T
+    path = np.column_stack([np.interp(times, stamps[first:end] - start, axis) for axis in axes])
+    predictor = ConstantVelocity(settings.dt, settings.horizon, settings.dim, ANCHORED)
+    predictor.predict(Frame(start, (track.name,), path[:1]))
+    predicted = predictor.predict(Frame(start + step, (track.name,), path[1:2]))
+    return Rollout(
+        start,
+        start + int(times[-1]),
+        float(rollout_scores(predicted, path[None, 1:])),
+        predictor=predictor.spec,
+        agents=1,
+        checked=settings.horizon,
+        worst=Miss(track.name, predicted[0], path[1:]),
+    )
+
+
+class TrackBuilder:
+    """Follows the agents of a stream of frames, and hands over each track when it ends."""
+
+    def __init__(self, settings: PredictionSettings) -> None:
+        self._settings = settings
+        self._open: dict[str, list[tuple[int, Array]]] = {}
+        self.finish()
+
+    def add(self, frame: Frame) -> list[Track]:
+        """Take a frame that is later than the one before."""
+        for track, position in zip(self._associator.update(frame), frame.positions, strict=True):
+            self._open.setdefault(track.name, []).append((frame.stamp, position))
+        alive = {track.name for track in self._associator.tracks}
+        return [self._close(name) for name in list(self._open) if name not in alive]
+
+    def finish(self) -> list[Track]:
+        """End all tracks. The next frame may have any stamp."""
+        s = self._settings
+        self._associator = Associator(s.match_distance, s.agent_speed, s.max_gap, s.max_gap)
+        return [self._close(name) for name in list(self._open)]
+
+    def _close(self, name: str) -> Track:
+        stamps, positions = zip(*self._open.pop(name), strict=True)
+        return Track(name, np.array(stamps, dtype=np.int64), np.array(positions))
+
+
+def frames_of(tracks: list[Track], dim: int, max_gap: float, merge_gap: float) -> Iterator[Frame]:
+    """What a tracker would have sent. While no track is under way, that is empty frames."""
+    stamps = np.concatenate([track.stamps for track in tracks])
+    order = np.argsort(stamps, kind="stable")
+    owners = np.repeat(np.arange(len(tracks)), [len(track.stamps) for track in tracks])[order]
+    positions = np.concatenate([track.positions[:, :dim] for track in tracks])[order]
+    instants, starts, counts = np.unique(stamps[order], return_index=True, return_counts=True)
+    if counts.max() > MAX_AGENTS:
+        raise BadInput(f"{counts.max()} agents at once; the limit is {MAX_AGENTS}")
+
+    ends = np.array([track.stamps[-1] for track in tracks])
+    busy_until = np.maximum.accumulate(ends[owners])[starts + counts - 1]
+    pauses = np.diff(instants, append=instants[-1])
+    lulls = np.where((busy_until <= instants) & (pauses <= LONGEST_LULL), pauses, 0)
+    beat = max(1, nanoseconds(max_gap) // 2)
+    if (total := len(instants) + int((lulls // beat).sum())) > MAX_FRAMES:
+        raise BadInput(f"it makes {total} frames; the limit is {MAX_FRAMES}, so split it")
+
+    skipped = np.concatenate([np.diff(np.searchsorted(instants, t.stamps)) for t in tracks])
+    merger = Merger((), merge_gap) if skipped.size and np.median(skipped) > 1 else None
+    columns: Iterable[tuple[int, int, int, int]] = zip(instants, starts, counts, lulls, strict=True)
+    for stamp, start, count, lull in (map(int, column) for column in columns):
+        ids = tuple(tracks[owner].name for owner in owners[start : start + count])
+        frame = Frame(stamp, ids, positions[start : start + count])
+        if merger is None:
+            yield frame
+        else:  # each agent has stamps of its own
+            for name, position in zip(ids, frame.positions, strict=True):
+                merger.add(name, stamp, position, np.full(dim, np.nan))
+            yield from filter(None, [merger.frame()])
+        if lull > 2 * beat:
+            for empty in range(stamp + beat, stamp + lull, beat):
+                yield Frame(empty, (), np.empty((0, dim)))
