@@ -32,13 +32,14 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- rosdep's own index has no key for OSQP or threadpoolctl; rosdep.yaml defines those. -->
   <exec_depend>mcap-ros2-support</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <!-- rosdep's own index has no key for OSQP's Python package; rosdep.yaml defines this one. -->
   <exec_depend>python3-osqp-pip</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-threadpoolctl</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 

@@ -1,4 +1,4 @@
-# The one key of package.xml that rosdep's own index lacks.
+# The keys of package.xml that rosdep's own index lacks.
 python3-osqp-pip:
   debian:
     pip:
@@ -6,3 +6,6 @@ python3-osqp-pip:
   ubuntu:
     pip:
       packages: [osqp]
+python3-threadpoolctl:
+  debian: [python3-threadpoolctl]
+  ubuntu: [python3-threadpoolctl]

@@ -1,9 +1,10 @@
 """Nominal policies. Each is a pure function of the radius, the start and the prediction."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from rcp_planner.arrays import Array
 from rcp_planner.control.planner import OpenLoopPlanner, Plan
@@ -45,7 +46,16 @@ def _solve(
     below = [index * GRID for index in range(LAST_ANCHOR + 1) if index * GRID < radius]
     warm = _solve(problem, below[-1], start, predicted, shape).commands if below else None
     paths = np.frombuffer(predicted).reshape(shape)
-    return problem.planner().plan(np.frombuffer(start), paths, radius, warm)
+    # On several threads the solver's last bit depends on their number, and it is slower.
+    with _blas().limit(limits=1):
+        return problem.planner().plan(np.frombuffer(start), paths, radius, warm)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    import scipy.optimize  # noqa: F401  (it brings a BLAS of its own, which must be found)
+
+    return ThreadpoolController()
 
 
 class PlannedPolicy:
