@@ -10,7 +10,7 @@ below the fixed point r* = T(r*), which is found on `--truth` further rollouts.
 
 import argparse
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,21 +83,19 @@ def resting_radius(values: dict, level: float, count: int, seed: int) -> float:
     return radius
 
 
-def outcomes(
-    calibrations: int, truth: int, seed: int, robust: Sequence[str] = ROBUST_RULES
-) -> Iterator[Outcome]:
-    """Every case, under the `robust` rules and the case's baseline."""
+def outcomes(calibrations: int, truth: int, seed: int) -> Iterator[Outcome]:
+    """Every case, under the robust rules and the case's baseline."""
     resting = {}
     for case in CASES:
         values = {"agent_start": case.agent_start, "seed": seed}
         scenario = load_scenario("pedestrian", values)
         probe = Probe(scenario, values)
         settings = calibration_settings(scenario, values, probe)
-        updater = Updater(scenario, probe, *choose_beta(scenario, None, probe))
+        updater = Updater(probe, *choose_beta(scenario, None, probe))
         if case.agent_start not in resting:
             resting[case.agent_start] = resting_radius(values, 1 - settings.alpha, truth, seed)
         deployed = case.deployed or resting[case.agent_start]
-        radii = {rule: [] for rule in (*robust, case.baseline) if rule}
+        radii = {rule: [] for rule in (*ROBUST_RULES, case.baseline) if rule}
         for episode in range(calibrations):
             job = Job(
                 "pedestrian", values, seed, episode, CALIBRATION, deployed, range(case.rollouts)

@@ -1,4 +1,4 @@
-"""Draw docs/tubes.png, the pedestrian's tubes shrinking, with the report's own code.
+"""Draw docs/tubes.png, the tubes of the paper's pedestrian study, with the report's own code.
 
 python benchmarks/readme_picture.py
 """
@@ -19,11 +19,11 @@ PICTURE = Path(__file__).resolve().parents[1] / "docs" / "tubes.png"
 
 
 def main() -> None:
-    study = Study("pedestrian", {"rules": "explicit", "episodes": 6})
+    study = Study("pedestrian", {"rules": "explicit", "quantile": "hoeffding"})
     with tempfile.TemporaryDirectory() as folder:
         entries = study.run(Path(folder))["rules"]["explicit"]
     records = []
-    for episode in shown_episodes(len(entries), (0, 1, 2, 5)):
+    for episode in shown_episodes(len(entries)):
         record = Record.from_dict(entries[episode])
         seed = study.settings.seed
         job = Job("pedestrian", {}, seed, episode, EVALUATION, record.radius, range(DRAWN))

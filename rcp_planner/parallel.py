@@ -5,15 +5,20 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
+from rcp_planner import __version__
 from rcp_planner.errors import BadInput, RunFailed
 from rcp_planner.settings import Settings, setting
 
 CONNECT_TIMEOUT = 10.0  # seconds to reach a scheduler, and then for its first worker to join
+GRACE = 3.0  # seconds that an orphaned worker may take to send its last result
+# A worker that ended halfway through sending a result would leave its parent waiting for the rest.
+_BETWEEN_TASKS = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ def _processes(count: int) -> Iterator[Pool]:
 
     def ordered(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
         with _children_ignore_interrupts():
-            futures = [executor.submit(function, item) for item in items]
+            futures = [executor.submit(_run_droppable, _Task(function, item)) for item in items]
         while futures:
             yield futures.pop(0).result()
 
@@ -90,9 +95,19 @@ def _follow_parent(lifeline: Any) -> None:
         try:
             lifeline.poll(None)
         finally:
+            _BETWEEN_TASKS.acquire(timeout=GRACE)
             os._exit(0)
 
+    _BETWEEN_TASKS.acquire()
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _run_droppable(task: "_Task") -> Any:
+    _BETWEEN_TASKS.release()
+    try:
+        return _run(task)
+    finally:
+        _BETWEEN_TASKS.acquire()
 
 
 @contextmanager
@@ -101,15 +116,13 @@ def _cluster(address: str) -> Iterator[Pool]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise BadInput("a scheduler needs Dask; pip install 'dask[distributed]'") from None
-    from concurrent.futures import CancelledError
-
     try:
         client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise BadInput(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
     def ordered(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        futures = [client.submit(_call, _Task(function, item), pure=False) for item in items]
+        futures = [client.submit(_run, _Task(function, item), pure=False) for item in items]
         while futures:
             try:
                 yield futures.pop(0).result()
@@ -121,7 +134,17 @@ def _cluster(address: str) -> Iterator[Pool]:
             client.wait_for_workers(1, timeout=CONNECT_TIMEOUT)
         except Exception:  # the class of Dask's timeout differs between its releases
             raise RunFailed(f"no worker at {address}; start one with `dask worker`") from None
+        try:
+            same = set(client.run(_version).values()) == {__version__}
+        except ImportError:
+            same = False
+        if not same:
+            raise RunFailed(f"install rcp_planner {__version__} on every worker at {address}")
         yield Pool(ordered, sum(client.nthreads().values()))
+
+
+def _version() -> str:
+    return __version__
 
 
 class _Task:
@@ -131,5 +154,5 @@ class _Task:
         self.function, self.item = function, item
 
 
-def _call(task: _Task) -> Any:
+def _run(task: _Task) -> Any:
     return task.function(task.item)

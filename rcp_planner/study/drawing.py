@@ -30,24 +30,24 @@ def panels(rules: Mapping[str, Sequence[Record]], alpha: float) -> "Figure":
     figure = new_figure(10.5, 6.4)
     radius, worth, tube, safety = every = figure.subplots(2, 2, sharex=True).flatten().tolist()
     rewarded = all(records[0].reward is not None for records in rules.values())
-    for rule, records in rules.items():
+    for place, (rule, records) in enumerate(rules.items()):
         look = {**style(rule), "markersize": 4, "linewidth": 1.4}
-        shade = {"color": look["color"], "alpha": 0.18, "linewidth": 0}
+        shade = {"color": look["color"], "alpha": 0.25, "linewidth": 0}
         episodes = [record.episode for record in records]
         radius.plot(episodes, [record.radius for record in records], label=plain(rule), **look)
         needed = np.array([record.true_quantile or (np.nan,) * 3 for record in records])
-        radius.fill_between(episodes, needed[:, 0], needed[:, 1], **{**shade, "alpha": 0.3})
+        radius.fill_between(episodes, needed[:, 0], needed[:, 1], **shade)
 
         costs = np.array([-record.cost if rewarded else record.cost for record in records])
         spread = NORMAL_95 * np.array([record.cost_error for record in records])
         worth.plot(episodes, costs, **look)
         worth.fill_between(episodes, costs - spread, costs + spread, **shade)
         for axes, name in ((tube, "tube_coverage"), (safety, "safety_coverage")):
-            shares = [(getattr(record, name), record.evaluations) for record in records]
-            axes.plot(episodes, [share for share, _ in shares], **look)
-            axes.fill_between(
-                episodes, *np.transpose([share_interval(*s) for s in shares]), **shade
-            )
+            shares = np.array([getattr(record, name) for record in records])
+            counts = (record.evaluations for record in records)
+            bars = np.abs(np.transpose(list(map(share_interval, shares, counts))) - shares)
+            aside = 0.1 * (place - (len(rules) - 1) / 2)  # so that the rules' bars do not overlap
+            axes.errorbar(np.add(episodes, aside), shares, bars, elinewidth=0.6, **look)
 
     titles = ("Radius, m", "Reward" if rewarded else "Cost", "Tube coverage", "Safety coverage")
     for axes, title in zip(every, titles, strict=True):

@@ -37,7 +37,7 @@ class Probe:
     """Runs the same few rollouts, on the same noise, at any radius."""
 
     def __init__(self, scenario: Scenario, values: Mapping[str, object]) -> None:
-        self._scenario, self._settings = scenario, SensitivitySettings.pick(values)
+        self.scenario, self._settings = scenario, SensitivitySettings.pick(values)
         self._seed = RunSettings.pick(values).seed
         limits = {"r_min": scenario.r_min, "r_max": scenario.r_max, **values, "kappa": None}
         self.limits = CalibrationSettings.pick(limits)
@@ -53,7 +53,7 @@ class Probe:
     def _run(self, radius: float) -> Batch:
         count = self._settings.grid_rollouts
         rngs = [rollout_rng(self._seed, 0, index, SENSITIVITY) for index in range(count)]
-        return run_rollouts(self._scenario, radius, rngs)
+        return run_rollouts(self.scenario, radius, rngs)
 
     def policy_change(self, radius: float, other: float) -> float:
         """‖π(radius) − π(other)‖∞, over the commands that leave the filter."""
@@ -82,10 +82,10 @@ class Probe:
         slopes = estimate_slopes(
             self.radii, [batch.commands for batch in batches], [batch.agents for batch in batches]
         )
-        constants, slope = self._scenario.lipschitz, self._scenario.planner_slope
+        constants, slope = self.scenario.lipschitz, self.scenario.planner_slope
         planned = [r for r, batch in zip(self.radii, batches, strict=True) if batch.planned]
         kkt = max(map(slope, planned)) if slope and planned else np.inf
-        beta = constants.beta(self._scenario.steps) if constants else np.inf
+        beta = constants.beta(self.scenario.steps) if constants else np.inf
         return Gains(
             slopes,
             self._settings.slope_margin,

@@ -76,7 +76,7 @@ class Study:
         explicit = any(rule in NEED_KAPPA for rule in rules)
         self.calibration = calibration_settings(self.scenario, values, self.probe, explicit)
         beta = choose_beta(self.scenario, self.options.beta, self.probe, "implicit" in rules)
-        self._updater = Updater(self.scenario, self.probe, *beta)
+        self._updater = Updater(self.probe, *beta)
 
     def run(
         self,

@@ -70,12 +70,12 @@ def folded(summary: str, *content: object) -> Html:
     return tag("details", tag("summary", summary), *content)
 
 
-def new_figure(width: float, height: float) -> "Figure":
-    """An empty figure, in inches, that needs no display and no pyplot."""
+def new_figure(width: float, height: float, arranged: bool = True) -> "Figure":
+    """An empty figure, in inches, that needs no pyplot. If `arranged`, it lays itself out."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(width, height), constrained_layout=True)
+    figure = Figure(figsize=(width, height), constrained_layout=arranged)
     FigureCanvasAgg(figure)
     return figure
 

@@ -31,8 +31,8 @@ def report(
     """The whole page."""
     measured = "separate rollouts" if findings else "the rollouts that it also calibrates on"
     caption = (
-        f"Each episode is measured on {measured}. Bands are 95 % intervals; in the first panel, "
-        "for the radius that would just have met the target coverage, which is the dashed line."
+        f"Each episode is measured on {measured}. Bars and bands are 95 % intervals; in the first "
+        "panel, for the radius that would just have met the target coverage, the dashed line."
     )
     return page(
         f"{'Study' if findings else 'Run'}: {scenario.name}",
@@ -128,7 +128,7 @@ def _paths(scenario: Scenario, rules: Rules, findings: Findings | None) -> Itera
         "The dashed circle is the radius plus d_min, at the moment that the dot marks.",
     )
     if scenario.dim == 3:
-        yield picture(tubes_in_space(shown), "In 3-D. Spheres are the tubes at the closest pass.")
+        yield picture(tubes_in_space(shown), "In 3-D, in metres. Spheres are the tubes at the dot.")
     worst = [rules[rule][worst_episode(rules[rule])] for rule in others]
     if others and all(record.sample is not None for record in worst):
         figure = tubes_from_above(worst, d_min, others)

@@ -11,7 +11,8 @@ from rcp_planner.conformal.bounds import overall_confidence, quantile_interval
 from rcp_planner.conformal.calibration import ROBUST_RULES, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput
-from rcp_planner.files import write_json, write_text
+from rcp_planner.files import read_json, write_json, write_text
+from rcp_planner.study.gains import Probe
 from rcp_planner.study.record import Findings, Record
 from rcp_planner.study.report import report
 from rcp_planner.study.rollouts import Batch, is_feasible
@@ -27,6 +28,11 @@ def void_if_infeasible(certificate: Certificate, scenario: Scenario) -> Certific
     if is_feasible(scenario, certificate.radius):
         return certificate
     return certificate.void(_infeasible(certificate.radius))
+
+
+def vet(certificate: Certificate, probe: Probe) -> Certificate:
+    """Withdraw the guarantee if the new radius is infeasible, or the step to it is refuted."""
+    return probe.audit(void_if_infeasible(certificate, probe.scenario))
 
 
 def _infeasible(radius: float) -> str:
@@ -112,4 +118,5 @@ def write_results(
     page = report(scenario, settings, rules, findings)
     write_json(folder / "results.json", results)
     write_text(folder / "report.html", page)
-    return results
+    stored: dict[str, Any] = read_json(folder / "results.json")
+    return stored

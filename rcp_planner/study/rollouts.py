@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -50,9 +50,10 @@ class Batch:
 
     @staticmethod
     def join(batches: Sequence["Batch"]) -> "Batch":
-        """The rollouts of several batches from `run_rollouts`, in order."""
-        parts = ([getattr(batch, item.name) for batch in batches] for item in fields(Batch))
-        return Batch(*(np.concatenate(part) for part in parts))
+        """The rollouts of one or more batches, in order."""
+        every = {name: [getattr(each, name) for each in batches] for name in vars(batches[0])}
+        whole = {name: parts for name, parts in every.items() if all(p is not None for p in parts)}
+        return Batch(**{name: np.concatenate(parts) for name, parts in whole.items()})
 
 
 def run_rollouts(

@@ -12,9 +12,8 @@ from rcp_planner.conformal.implicit import implicit_update
 from rcp_planner.conformal.quantile import conformal_quantile
 from rcp_planner.conformal.radius import explicit_update
 from rcp_planner.study.gains import Probe
-from rcp_planner.study.results import void_if_infeasible
+from rcp_planner.study.results import vet
 from rcp_planner.study.settings import NEED_KAPPA
-from rcp_planner.worlds.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,6 @@ class Updater:
     | per_agent | the largest of the agents' own     | as explicit                     |
     """
 
-    scenario: Scenario
     probe: Probe
     beta: float | None = None
     beta_source: str | None = None
@@ -50,7 +48,7 @@ class Updater:
             update = partial(self._implicit, radius) if rule == "implicit" else float
         elif rule != "explicit":
             update = partial(explicit_update, radius, kappa=settings.kappa or 0.0)
-        spec = self.scenario.make_predictor().spec
+        spec = self.probe.scenario.make_predictor().spec
         issued = certify(
             joint.tolist(), settings, spec, radius, rule=rule, update=update, episode=episode
         )
@@ -58,7 +56,7 @@ class Updater:
             issued = replace(issued, reason=self._implicit_reason(issued))
         if rule == "per_agent":
             issued = replace(issued, scope="per_agent")
-        return self.probe.audit(void_if_infeasible(issued, self.scenario))
+        return vet(issued, self.probe)
 
     def _implicit(self, deployed: float, quantile: float) -> float:
         def change(radius: float) -> float | None:

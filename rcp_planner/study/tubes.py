@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 EGO, INSIDE, OUTSIDE, TUBE, RIM = "#1c2430", COLOURS[0], COLOURS[2], "#dcecf8", "#8fb9dc"
-COLUMNS = 4
+COLUMNS, PANEL = 4, 2.35  # panels in a row; the width of one, inches
 ZOOM = 2.0  # panels share a scale unless the widest view is more than this times the narrowest
 
 
@@ -29,9 +29,11 @@ def tubes_from_above(
     whole = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
     size = whole[1] - whole[0]
     shares = ((boxes[:, 1] - boxes[:, 0]) / size).max(axis=1)
-    figure, grid = _grid(len(records), float(np.clip(size[1] / size[0], 0.4, 1.4)), 1.0)
+    wide = len(records) >= COLUMNS
+    aspect = float(np.clip(size[1] / size[0], 0.4, 1.4))
+    figure, places = _grid(len(records), aspect, 0.35 if wide else 0.75)
     for index, record in enumerate(records):
-        axes = figure.add_subplot(grid[index])
+        axes = figure.add_axes(places[index])
         _from_above(axes, record, d_min)
         view = whole
         if shares.min() * ZOOM < 1:
@@ -48,21 +50,18 @@ def tubes_from_above(
         Line2D([], [], color=OUTSIDE, label="agents, in a run that left a tube"),
         Line2D([], [], color=EGO, linestyle="--", linewidth=0.8, label="keep-out at closest pass"),
     ]
-    footer = figure.add_subplot(grid[-1, :])
-    footer.axis("off")
-    columns = 6 if len(records) >= COLUMNS else 2
-    footer.legend(handles=key, loc="center", ncol=columns, frameon=False, fontsize=9)
+    figure.legend(handles=key, loc="lower center", ncol=6 if wide else 2, frameon=False, fontsize=9)
     return figure
 
 
 def tubes_in_space(records: Sequence[Record]) -> "Figure":
     """One rollout of each record in 3-D, with the tubes' spheres at the ego's closest pass."""
-    figure, grid = _grid(len(records), 1.0, 0.4)
+    figure, places = _grid(len(records), 1.0, 0.0)
     turn, tilt = np.meshgrid(np.linspace(0, 2 * np.pi, 25), np.linspace(0, np.pi, 11))
     sphere = np.stack([np.cos(turn) * np.sin(tilt), np.sin(turn) * np.sin(tilt), np.cos(tilt)], -1)
     for index, record in enumerate(records):
         sample = _sample(record)
-        axes: Any = figure.add_subplot(grid[index], projection="3d")
+        axes: Any = figure.add_axes(places[index], projection="3d")
         step = _closest_pass(sample)[1]
         for predicted, actual in zip(sample.predictions[0], sample.agents[0], strict=True):
             axes.plot(*predicted.T, color=EGO, linestyle=":", linewidth=0.8)
@@ -74,11 +73,11 @@ def tubes_in_space(records: Sequence[Record]) -> "Figure":
         )
         low, high = _box(record, 0.0)
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=(low[2], high[2]))
-        axes.set_box_aspect(high - low, zoom=0.92)
+        axes.set_box_aspect(high - low)
         for axis, name in zip((axes.xaxis, axes.yaxis, axes.zaxis), "xyz", strict=True):
             axis.get_major_locator().set_params(nbins=3)
-            axis.set_label_text(f"{name}, m", fontsize=8)
-            axis.labelpad = -7
+            axis.set_label_text(name, fontsize=8)
+            axis.labelpad = -5
         axes.tick_params(labelsize=8, pad=-2)
         _title(axes, record)
     return figure
@@ -89,11 +88,16 @@ def _sample(record: Record) -> Batch:
     return record.sample
 
 
-def _grid(count: int, aspect: float, extra: float) -> tuple["Figure", Any]:
-    """A figure with room for `count` panels of this height per width, and a thin last row."""
+def _grid(count: int, aspect: float, foot: float) -> tuple["Figure", list[Any]]:
+    """A figure and the places of `count` panels of this height per width, above `foot` inches."""
     columns, rows = min(count, COLUMNS), -(-count // COLUMNS)
-    figure = new_figure(max(5.0, 2.9 * columns), rows * (2.5 * aspect + extra) + 0.3)
-    return figure, figure.add_gridspec(rows + 1, columns, height_ratios=[1] * rows + [0.04])
+    across, down = PANEL + 0.45, PANEL * aspect + 1.0
+    width, height = max(4.6, columns * across + 0.4), rows * down + foot
+    places: list[Any] = []
+    for row, column in (divmod(index, COLUMNS) for index in range(count)):
+        left, bottom = 0.7 + column * across, height - (row + 1) * down + 0.5
+        places.append((left / width, bottom / height, PANEL / width, PANEL * aspect / height))
+    return new_figure(width, height, arranged=False), places
 
 
 def _title(axes: Any, record: Record, prefix: str = "") -> None:

@@ -2,22 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
 from functools import partial
 
 import numpy as np
 
 from rcp_planner.arrays import Array
 from rcp_planner.conformal.sensitivity import Lipschitz
-from rcp_planner.control.kkt import plan_sensitivity
 from rcp_planner.control.models import advance
 from rcp_planner.control.settings import FilterSettings
-from rcp_planner.errors import BadInput
 from rcp_planner.prediction.linear import NominalVelocity, extrapolate
 from rcp_planner.worlds.batched import BatchedWorld, directions, lengths
 from rcp_planner.worlds.policies import PlannedPolicy, Problem
 from rcp_planner.worlds.protocols import Snapshot
-from rcp_planner.worlds.scenario import Scenario
+from rcp_planner.worlds.scenario import Scenario, filter_over
 from rcp_planner.worlds.settings import SceneSettings
 
 SETTINGS = (SceneSettings,)
@@ -64,7 +61,7 @@ def scenario(values: Mapping[str, object]) -> Scenario:
     """The scene, with the cost J = ‖x_T − goal‖² + 10⁻³ Σ‖uₜ‖²."""
     scene = SceneSettings.pick(values).over(SCENE)
     start, goal, agents = scene.positions(2)
-    safety = FilterSettings.pick({**asdict(FILTER), **values})
+    safety = filter_over(FILTER, values)
     problem = Problem(DT, safety.u_max, safety.d_min + safety.tracking_error, tuple(goal), EFFORT)
     make_predictor = partial(NominalVelocity, WALK, DT, STEPS)
     walking = np.tile(WALK, (len(agents), 1))
@@ -74,14 +71,7 @@ def scenario(values: Mapping[str, object]) -> Scenario:
         costs: Array = np.sum((states[:, -1] - goal) ** 2, axis=1) + EFFORT * effort
         return costs
 
-    def planner_slope(radius: float) -> float:
-        predicted = extrapolate(agents, walking, make_predictor().spec.times)
-        plan = problem.solve(radius, start, predicted)
-        try:
-            return plan_sensitivity(problem.planner(), plan, predicted, radius)
-        except BadInput:  # not a regular optimum, so the KKT system bounds nothing
-            return math.inf
-
+    predicted = extrapolate(agents, walking, make_predictor().spec.times)
     fitted = scene == SCENE and safety == FILTER
     return Scenario(
         name="pedestrian",
@@ -99,7 +89,7 @@ def scenario(values: Mapping[str, object]) -> Scenario:
         beta=BETA if fitted else None,
         study={"episodes": 20, "rollouts": 1000, "evaluations": 1000},
         lipschitz=lipschitz(safety.d_min) if safety.d_min > 0 else None,
-        planner_slope=planner_slope,
+        planner_slope=partial(problem.slope, start=start, predicted=predicted),
         note="The pedestrian shies away from the ego, which the predictor ignores on purpose. "
         "The paper omits its starts and range of radii; the defaults were fitted to its results.",
     )

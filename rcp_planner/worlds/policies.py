@@ -1,5 +1,6 @@
 """Nominal policies. Each is a pure function of the radius, the start and the prediction."""
 
+import math
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -7,7 +8,9 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from rcp_planner.arrays import Array
+from rcp_planner.control.kkt import plan_sensitivity
 from rcp_planner.control.planner import OpenLoopPlanner, Plan
+from rcp_planner.errors import BadInput
 from rcp_planner.worlds.batched import lengths, limited
 
 GRID = 0.1  # metres between the radii that continuation passes through
@@ -37,6 +40,15 @@ class Problem:
         """
         scene = (np.asarray(part, dtype=float).tobytes() for part in (start, predicted))
         return _solve(self, radius, *scene, predicted.shape)
+
+    def slope(self, radius: float, start: Array, predicted: Array) -> float:
+        """‖dπ/dr‖∞ from the KKT system; infinite where the plan is no feasible optimum."""
+        plan = self.solve(radius, start, predicted)
+        try:
+            with _blas().limit(limits=1):
+                return plan_sensitivity(self.planner(), plan, predicted, radius)
+        except BadInput:
+            return math.inf
 
 
 @lru_cache(maxsize=1024)

@@ -5,7 +5,7 @@ The paper's agents run trained policies that are not available. These are script
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -19,7 +19,7 @@ from rcp_planner.worlds.batched import BatchedWorld, directions, lengths, limite
 from rcp_planner.worlds.policies import GoalSeeker, seek
 from rcp_planner.worlds.protocols import Snapshot
 from rcp_planner.worlds.rehearsal import rehearse
-from rcp_planner.worlds.scenario import Scenario
+from rcp_planner.worlds.scenario import Scenario, filter_over
 from rcp_planner.worlds.settings import REACH, SceneSettings
 
 
@@ -98,7 +98,7 @@ def scenario(values: Mapping[str, object]) -> Scenario:
     """The scene, predicted by one run of the agents without the ego."""
     scene = SceneSettings.pick(values).over(SCENE)
     start, goal, agents = scene.positions(3)
-    safety = FilterSettings.pick({**asdict(FILTER), **values})
+    safety = filter_over(FILTER, values)
     given = FlightSettings.pick(values).agent_goal
     if given is not None and len(given) != agents.size:
         raise BadInput(f"agent_goal must list {agents.size} numbers, as agent_start does")
@@ -127,5 +127,6 @@ def scenario(values: Mapping[str, object]) -> Scenario:
             "rules": ("explicit", "naive", "one_time", "split"),
         },
         note="The paper's trained policies are not available. These drones are scripted: each "
-        "flies to a goal through gusts, and gives way to the ego and to the others.",
+        "flies to a goal through gusts, and gives way to the ego and to the others. The "
+        "paper's κ = 0.6 is only an assumption for them, and fails at small radii.",
     )

@@ -4,6 +4,7 @@
 tuple `SETTINGS` of `Settings` groups, their names are accepted as arguments.
 """
 
+import inspect
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput, unknown_name
 from rcp_planner.settings import Settings, setting
 from rcp_planner.worlds.protocols import Policy, World
-from rcp_planner.worlds.scenario import Scenario
+from rcp_planner.worlds.scenario import Scenario, filter_over
 
 SCENARIOS = {
     "pedestrian": "rcp_planner.worlds.pedestrian:scenario",
@@ -50,10 +51,7 @@ def load_scenario(name: str, values: Mapping[str, object]) -> Scenario:
     scenario = _factory(name)(values)
     if not isinstance(scenario, Scenario):
         raise BadInput(f"{name} must return a Scenario, not {type(scenario).__name__}")
-    given: dict[str, Any] = {key: values[key] for key in FilterSettings.rules() if key in values}
-    safety = replace(scenario.filter, **given)
-    if safety.model != scenario.filter.model:
-        raise BadInput(f"the ego of {name} is a {scenario.filter.model}; leave model out")
+    safety = filter_over(scenario.filter, values)
     if safety != scenario.filter:
         scenario = replace(scenario, filter=safety, kappa=None, beta=None)
 
@@ -82,6 +80,10 @@ def _callable(reference: str) -> Any:
     loaded = plugins.load(reference)
     if not callable(loaded):
         raise BadInput(f"{reference} must be a function or a class, not {type(loaded).__name__}")
+    try:
+        inspect.signature(loaded).bind(None)
+    except (TypeError, ValueError):
+        raise BadInput(f"{reference} must take one argument; see docs/studies.md") from None
     return loaded
 
 

@@ -1,7 +1,8 @@
 """A scenario: a world, a policy, a predictor and a filter, and what is known about their loop."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from rcp_planner.arrays import Array
 from rcp_planner.conformal.sensitivity import Lipschitz
@@ -40,3 +41,11 @@ class Scenario:
             raise BadInput(f"scenario {self.name} needs dim 2 or 3, dt above 0 and a step or more")
         if not 0 <= self.r_min <= self.r_max:
             raise BadInput(f"scenario {self.name} needs 0 ≤ r_min ≤ r_max")
+
+
+def filter_over(default: FilterSettings, values: Mapping[str, object]) -> FilterSettings:
+    """A scenario's filter with a user's overrides. The model is the world's, and stays."""
+    given: dict[str, Any] = {key: values[key] for key in FilterSettings.rules() if key in values}
+    if given.get("model", default.model) != default.model:
+        raise BadInput(f"this scenario's ego is a {default.model}; leave model out")
+    return replace(default, **given)
