@@ -6,13 +6,13 @@ lists here, as NumPy takes longer to start on three numbers than Python takes to
 """
 
 import math
-from operator import mul
+from operator import mul, sub
 
 import numpy as np
 
 from rcp_planner.arrays import Array
 from rcp_planner.control.qp import Vector, clip
-from rcp_planner.control.settings import FilterSettings
+from rcp_planner.control.settings import BRAKING, FilterSettings
 
 
 class Motion:
@@ -33,6 +33,7 @@ class Motion:
     ) -> None:
         """`keep`: how far the ego's centre must stay from each of `predicted`, metres."""
         self.point, self.velocity, self.keep, self.lag = state, previous, keep, dt
+        self.gamma = settings.gamma
         self.top = min(settings.u_max, settings.v_max or math.inf)  # the size of a large choice
         self.origin = [0.0] * len(state)  # the choice of a zero command
         self.low, self.high = [-self.top] * len(state), [self.top] * len(state)
@@ -55,7 +56,7 @@ class Motion:
         return choice
 
     def allows(self, command: Vector) -> bool:
-        """Whether `command`, whose choice is in bounds, did not get there by rounding."""
+        """Whether `command` is within the limits, given that its choice is."""
         return True
 
     def next_velocity(self, choice: Vector) -> Vector:
@@ -85,10 +86,14 @@ class Accelerated(Motion):
     ) -> None:
         dim = len(previous)
         self.point, self.keep, self.lag = state[:dim], keep, dt / 2
+        self.gamma = settings.gamma
         self.velocity = self.origin = velocity = state[dim:]
         self._dt, self._limit = dt, settings.acceleration or 0.0
         self.top = change = self._limit * dt
-        self.low, self.high = [v - change for v in velocity], [v + change for v in velocity]
+        self.low, self.high = [], []
+        for v in velocity:
+            self.low.append(v - change)
+            self.high.append(v + change)
         if settings.v_max is not None:  # an ego that is too fast slows as hard as it can
             self.low, self.high = (
                 clip([-settings.v_max] * dim, self.low, self.high),
@@ -100,9 +105,11 @@ class Accelerated(Motion):
         return [velocity[axis] + dt * u for axis, u in enumerate(command)]
 
     def command(self, choice: Vector) -> Vector:
-        dt, velocity, limit = self._dt, self.velocity, self._limit
-        exact = [(v - velocity[axis]) / dt for axis, v in enumerate(choice)]
-        return [limit if u > limit else -limit if u < -limit else u for u in exact]
+        command, limit = [], self._limit
+        for change in map(sub, choice, self.velocity):
+            u = change / self._dt
+            command.append(limit if u > limit else -limit if u < -limit else u)
+        return command
 
     def allows(self, command: Vector) -> bool:
         return max(map(abs, command)) <= self._limit
@@ -116,6 +123,8 @@ class Steered(Motion):
         v′ = sinc(ω dt / 2) R(θ + ω dt / 2) (v, Lω).
 
     Where a tube is too near for the whole of L, L shrinks to fit: the argument holds for any L ≥ 0.
+    A unicycle must turn before it can dodge, so with the braking barrier γ ≤ w_max dt: a gap may
+    close no faster than in the time that it takes to turn by a radian.
     """
 
     passes = 3
@@ -155,11 +164,16 @@ class Steered(Motion):
 
         self.top = min(settings.u_max, settings.v_max or math.inf)
         back = self.top if settings.v_reverse is None else min(self.top, settings.v_reverse)
-        turn = (settings.w_max or settings.u_max) * self._scale
+        rate = settings.w_max or settings.u_max
+        self.gamma = (
+            min(settings.gamma, rate * dt) if settings.barrier == BRAKING else settings.gamma
+        )
+        self._widest = turn = rate * self._scale
         self.low, self.high = [-back, -turn], [self.top, turn]
         if settings.a_max or settings.w_accel_max:
             changes = [(limit or math.inf) * dt for limit in (settings.a_max, settings.w_accel_max)]
-            self._stay_near(self.choice(previous), self.choice(changes))
+            changes[1] *= self._scale
+            self._stay_near([previous[0], previous[1] * self._scale], changes)
 
     def _turn(self, rate: float) -> complex:
         """sinc(ω dt / 2) R(θ + ω dt / 2), as a complex number."""
@@ -174,7 +188,11 @@ class Steered(Motion):
         return turn * body, turn, 1j * turn * (self._ahead + self.lag / 2 * body) / self._scale
 
     def choice(self, command: Vector) -> Vector:
-        return [command[0], command[1] * self._scale]
+        # Asking for an impossible turn must not buy it more weight against the speed.
+        return [command[0], max(-self._widest, min(self._widest, command[1] * self._scale))]
+
+    def allows(self, command: Vector) -> bool:
+        return abs(command[1] * self._scale) <= self._widest
 
     def command(self, choice: Vector) -> Vector:
         return [choice[0], choice[1] / self._scale]

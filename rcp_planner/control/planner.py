@@ -77,7 +77,7 @@ class OpenLoopPlanner:
         if direct.feasible:  # the optimum without the tubes
             return direct
         plans = [direct]
-        for guesses in ([] if warm is None else [warm], *self._detours(direct, paths, keep)):
+        for guesses in self._guesses(warm, direct, paths, keep):
             for guess in guesses:
                 solved = self._optimise(guess, origin, paths, keep)
                 plans += [self._check(found, origin, paths, keep) for found in (solved, guess)]
@@ -85,7 +85,7 @@ class OpenLoopPlanner:
             if feasible:  # rounding must not choose the side in a symmetric scene
                 least = min(plan.cost for plan in feasible)
                 return next(plan for plan in feasible if plan.cost <= least * (1 + 1e-6))
-            if guesses and _clearances(origin, paths[:, 0], keep).min() < 0:
+            if _clearances(origin, paths[:, 0], keep).min() < 0:
                 break
         return max(plans, key=lambda plan: (round(plan.clearance, 6), -plan.cost))
 
@@ -106,14 +106,18 @@ class OpenLoopPlanner:
             commands, states, self.cost(states[-1], commands), not reason, clearance, reason
         )
 
-    def _detours(self, direct: Plan, paths: Array, keep: float) -> Iterator[list[Array]]:
-        """Rounds of first guesses: to the right and left; then wider, back and standing still."""
+    def _guesses(
+        self, warm: Array | None, direct: Plan, paths: Array, keep: float
+    ) -> Iterator[list[Array]]:
+        """Rounds of first guesses: the warm one; right and left; wider, back and standing still."""
         heading = direct.states[-1] - direct.states[0]
         level = np.hypot(heading[0], heading[1])
         right = np.zeros_like(heading)
         right[:2] = (heading[1] / level, -heading[0] / level) if level > 1e-9 else (0.0, -1.0)
         steps = len(direct.commands)
         bulge = np.diff(np.sin(np.linspace(0, np.pi, steps + 1)))[:, None] * keep / self.dt
+        if warm is not None:  # nudged, as a start in line with an agent would stay in line
+            yield [warm + 1e-3 * bulge * right]
         yield [direct.commands + side * bulge * right for side in (1, -1)]
         wide = float(np.abs((paths - direct.states) @ right).max()) / keep + 2
         sides = [wide * right, -wide * right, *np.eye(len(right))[2:] * 2]
@@ -146,7 +150,8 @@ class OpenLoopPlanner:
         def clear_slopes(z: Array) -> Array:
             offsets = to_states @ z.reshape(steps, dim) - ahead
             normals = offsets / np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1e-12)
-            return (to_states[:, :, None] * normals[:, :, None, :]).reshape(-1, steps * dim)
+            slopes: Array = to_states[:, :, None] * normals[:, :, None, :]
+            return slopes.reshape(-1, steps * dim)
 
         constraints = [{"type": "ineq", "fun": clear, "jac": clear_slopes}]
         both = np.concatenate([box, -box])

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cache
-from operator import mul
 
 import numpy as np
 
@@ -25,14 +24,7 @@ def project(target: Vector, row: Vector, bound: float, low: Vector, high: Vector
     It is clip(target + μ row) for the least μ ≥ 0 that will do. That is linear in μ between the
     values at which an axis meets a face of the box.
     """
-    square = sum(map(mul, row, row))
-    if square > 0:
-        step = max(0.0, (bound - sum(map(mul, row, target))) / square)
-        free = [target[i] + step * a for i, a in enumerate(row)]
-        if clip(free, low, high) == free:
-            return free
-
-    value, slope, kinks = 0.0, 0.0, []  # row · x at μ = 0, and where its slope changes
+    value, slope, kinks = 0.0, 0.0, []  # row · x and its slope at μ = 0, and changes of slope
     for i, a in enumerate(row):
         x = target[i]
         value += a * (low[i] if x < low[i] else high[i] if x > high[i] else x)
@@ -41,11 +33,16 @@ def project(target: Vector, row: Vector, bound: float, low: Vector, high: Vector
             if a < 0:
                 enters, leaves = leaves, enters
             if leaves > 0:
-                kinks += [(enters if enters > 0 else 0.0, a * a), (leaves, -a * a)]
+                kinks.append((leaves, -a * a))
+                if enters > 0:
+                    kinks.append((enters, a * a))
+                else:
+                    slope += a * a
     if value >= bound:
         return clip(target, low, high)
     step = 0.0
-    for kink, change in sorted(kinks):
+    kinks.sort()
+    for kink, change in kinks:
         gain = slope * (kink - step)
         if value + gain >= bound:
             step += (bound - value) / slope

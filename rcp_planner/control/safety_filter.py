@@ -107,7 +107,7 @@ class SafetyFilter:
         wish = _vector("nominal", nominal, self.inputs)
         last = [0.0] * self.dim if previous is None else _vector("previous", previous, self.inputs)
         paths = self._paths(predicted)
-        tube = radius if isinstance(radius, float) else _vector("radius", radius, None)[0]
+        tube = radius if type(radius) is float else _radius(radius)
         if not math.hypot(*ego) < _RANGE:
             return self._stopped(ego, "the state is missing or not finite")
         if not (size := math.hypot(*wish)) < math.inf:
@@ -120,7 +120,7 @@ class SafetyFilter:
             return self._stopped(ego, "the radius is missing, negative or not finite")
         if size > self._far:
             wish = [u / size * self._far for u in wish]
-        return self._filter(ego, wish, paths, float(tube) + self.settings.d_min, last)
+        return self._filter(ego, wish, paths, tube + self.settings.d_min, last)
 
     def stop(self, state: ArrayLike | None = None) -> Array:
         """The (inputs,) command that stops the ego: zero velocity, whatever `a_max` is.
@@ -147,14 +147,14 @@ class SafetyFilter:
         if len(paths):
             barrier: Barrier
             if self._braking:
-                barrier = Braking(motion, paths, dt, settings.gamma, self._braking)
+                barrier = Braking(motion, paths, dt, self._braking, settings.reaction_time)
             else:
-                barrier = OneStep(motion, paths, dt, settings.gamma)
+                barrier = OneStep(motion, paths, dt)
             clearance = (barrier.nearest if motion.nearest is None else motion.nearest) - tube
             if clearance < -ROUNDING:
                 reason = "the ego is inside a tube"
                 if isinstance(barrier, Braking):
-                    barrier.ease_out(motion.keep)
+                    barrier.ease_out()
             search = Search(motion, barrier, target)
             if not search.holds(choice):
                 safe = search.nearest()
@@ -190,18 +190,24 @@ class SafetyFilter:
 
 def _array(name: str, value: ArrayLike) -> Array:
     try:
-        return np.asarray(value, dtype=np.float64)
+        return np.asarray(value, float)
     except (TypeError, ValueError, OverflowError):
         raise BadInput(f"{name} must be made of numbers, in rows of equal length") from None
 
 
-def _vector(name: str, value: ArrayLike | None, size: int | None) -> Vector:
-    """`size` numbers, or a single one for None, as a list; NaN if they are missing."""
+def _vector(name: str, value: ArrayLike | None, size: int) -> Vector:
+    """`size` numbers as a list; NaN if they are missing."""
     if value is None:
-        return [math.nan] * (size or 1)
-    array, shape = _array(name, value), () if size is None else (size,)
-    if array.shape != shape:
-        wanted = "be one number" if size is None else f"have shape {shape} for this model"
-        raise BadInput(f"{name} must {wanted}, not shape {array.shape}")
-    values: Vector = array.tolist() if size else [array.item()]
+        return [math.nan] * size
+    array = _array(name, value)
+    if array.shape != (size,):
+        raise BadInput(f"{name} must have shape ({size},) for this model, not {array.shape}")
+    values: Vector = array.tolist()
     return values
+
+
+def _radius(value: ArrayLike | None) -> float:
+    array = _array("radius", math.nan if value is None else value)
+    if array.shape:
+        raise BadInput(f"radius must be one number, in metres, not of shape {array.shape}")
+    return array.item()

@@ -1,7 +1,7 @@
 """Find the safe choice nearest to the nominal one, or failing that the best escape."""
 
 import math
-from operator import mul, sub
+from operator import mul
 
 import numpy as np
 
@@ -75,14 +75,17 @@ class Search:
         pull = URGENCY * (math.dist(low, high) + math.dist(target, idle))
         alone = qp.clip([x + pull * row[i] for i, x in enumerate(target)], low, high)
         excess = (bounds - rows.dot(alone)) / weights
-        if excess.item(worst) >= max(0.0, excess.max()):
+        most_excess = max(0.0, excess.item(excess.argmax()))
+        if excess.item(worst) >= most_excess:
             return alone
         # One more variable, for the rest of t, with a cost that is all but linear.
         bind = bounds > least
         bind[worst] = True
         wider = np.column_stack([rows[bind], weights[bind] / weights[bind].max()])
         found = qp.solve([*target, -pull], wider, bounds[bind], [*low, 0.0], [*high, qp.UNBOUNDED])
-        return alone if found is None else found[:-1]
+        if found is None or ((bounds - rows.dot(found[:-1])) / weights).max() > most_excess + 1e-6:
+            return alone
+        return found[:-1]
 
     def _idle(self) -> Vector:
         return qp.clip(self._motion.origin, self._motion.low, self._motion.high)
@@ -90,7 +93,7 @@ class Search:
     def _meet_worst(self) -> Vector | None:
         """Meet the most broken constraint alone, in closed form. Most steps need no more."""
         motion, worst = self._motion, self._worst
-        normal = self._barrier.normals()[:, worst].tolist()
+        normal = self._barrier.normal(worst)
         need = sum(map(mul, normal, self._velocity)) - self._slack.item(worst) + motion.margin
         row, bound = motion.row(normal, need, self._near)
         self._break_tie(row, bound)
@@ -130,10 +133,10 @@ class Search:
         target, size = self._target, math.hypot(*row)
         if size == 0:
             return
-        blocked = min((bound - sum(map(mul, row, target))) / size, self._motion.top)
-        wish = list(map(sub, target, self._motion.origin))
-        along = sum(map(mul, row, wish)) / size
-        push = SIDESTEP * blocked - math.sqrt(max(0.0, sum(map(mul, wish, wish)) - along * along))
+        origin, reached = self._motion.origin, sum(map(mul, row, target))
+        along = (reached - sum(map(mul, row, origin))) / size
+        aside = math.sqrt(abs(math.dist(target, origin) ** 2 - along * along))
+        push = SIDESTEP * min((bound - reached) / size, self._motion.top) - aside
         if push > 0:
             level = math.hypot(row[0], row[1])
             right = (-row[1] / level, row[0] / level) if level > 1e-6 else (1.0, 0.0)

@@ -1,6 +1,7 @@
 """The safety filter's settings."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from rcp_planner.control.models import DOUBLE_INTEGRATOR, MODELS, SINGLE_INTEGRATOR, UNICYCLE
 from rcp_planner.errors import BadInput
@@ -40,10 +41,13 @@ class FilterSettings(Settings):
         None, "Unicycle: further bound on the speed backwards, m/s; 0 forbids it.", low=0
     )
     look_ahead: float = setting(
-        0.2, "Unicycle: how far ahead of the axle the steered point lies, m.", low=0.01, high=100
+        0.25, "Unicycle: how far ahead of the axle the steered point lies, m.", low=0.01, high=100
     )
     braking_share: float = setting(
         0.7, "Share of the acceleration limit that the barrier counts on.", low=0.01, high=1
+    )
+    reaction_time: float = setting(
+        0.15, "Time that the barrier leaves in hand before braking must start, s.", low=0, high=60
     )
     tracking_error: float = setting(
         0.0, "Extra distance kept for a plant that lags its commands, m.", low=0, high=_LARGE
@@ -58,7 +62,7 @@ class FilterSettings(Settings):
             if self.model != UNICYCLE and getattr(self, name) is not None:
                 raise BadInput(f"{name} is for the unicycle, not a {self.model}; leave it out")
 
-    @property
+    @cached_property
     def acceleration(self) -> float | None:
         """The bound on each axis of the linear acceleration, m/s²; None if there is none."""
         if self.model == DOUBLE_INTEGRATOR:
