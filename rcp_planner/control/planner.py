@@ -117,7 +117,7 @@ class OpenLoopPlanner:
         steps = len(direct.commands)
         bulge = np.diff(np.sin(np.linspace(0, np.pi, steps + 1)))[:, None] * keep / self.dt
         if warm is not None:  # nudged, as a start in line with an agent would stay in line
-            yield [warm + 1e-3 * bulge * right]
+            yield [warm + 1e-3 * right]
         yield [direct.commands + side * bulge * right for side in (1, -1)]
         wide = float(np.abs((paths - direct.states) @ right).max()) / keep + 2
         sides = [wide * right, -wide * right, *np.eye(len(right))[2:] * 2]
