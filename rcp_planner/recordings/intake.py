@@ -30,6 +30,12 @@ class FrozenStamps(BadInput):
     """A recorded tracker's stamps stand still while its agents move."""
 
 
+def header_of(message: Any) -> Any:
+    """The message's std_msgs/Header, or None."""
+    header = getattr(message, "header", None)
+    return header if hasattr(header, "stamp") and hasattr(header, "frame_id") else None
+
+
 class Intake:
     """Reads one tracker. The messages may come from rclpy or from `rosbags`.
 
@@ -115,7 +121,7 @@ class Intake:
         """The agents in `items`, under `message`'s header, in the fixed frame."""
         if len(items) > MAX_AGENTS:
             raise BadInput(f"{len(items)} agents at once on {topic}; the limit is {MAX_AGENTS}")
-        header = getattr(message, "header", None)
+        header = header_of(message)
         stamp = 0 if header is None or self.ignore_stamps else read_stamp(header)
         self.unstamped |= not stamp
         stamp, source = stamp or received, "" if header is None else frame_name(header.frame_id)

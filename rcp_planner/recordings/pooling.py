@@ -18,15 +18,18 @@ WALL_CLOCK = 10**9 * NANOSECONDS  # stamps after 2001 are dates; earlier ones co
 
 
 def without_repeats(readings: Sequence[Reading]) -> tuple[list[Reading], list[str]]:
-    """Drop rollouts that an earlier recording gave too: copies, conversions and parts of it."""
+    """Drop rollouts that were seen before: in a copy, a conversion or a bag played in a loop."""
     seen: dict[object, str] = {}
     kept, warnings = [], []
     for reading in readings:
-        rollouts = reading.episode.rollouts
-        marks = [_fingerprint(rollout) for rollout in rollouts]
-        originals = [seen[mark] for mark in marks if mark in seen]
-        fresh = [r for r, mark in zip(rollouts, marks, strict=True) if mark not in seen]
-        seen |= {mark: reading.name for mark in marks if mark is not None and mark not in seen}
+        fresh, originals = [], []
+        for rollout in reading.episode.rollouts:
+            mark = _fingerprint(rollout)
+            if mark is not None and mark in seen:
+                originals.append(seen[mark])
+            else:
+                seen[mark] = reading.name
+                fresh.append(rollout)
         if originals:
             warnings.append(
                 f"{reading.name} repeats {len(originals)} rollouts of {originals[0]}, which are "

@@ -81,7 +81,9 @@ def read_table(source: Source, values: Values) -> Reading:
             frames = frames_of(tracks, settings.dim, settings.max_gap, tracker.merge_gap)
             rollouts += cutter.cut(frames, predict=True)
         warnings += [warning for warning in cutter.warnings() if warning not in warnings]
-    return Reading(source.name, table.layout.describe(), per, window, Episode(rollouts), warnings)
+    return Reading(
+        source.name, f"columns {table.layout.describe()}", per, window, Episode(rollouts), warnings
+    )
 
 
 def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:

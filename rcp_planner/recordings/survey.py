@@ -163,6 +163,8 @@ def _try(paths: Sequence[str | Path], values: Values) -> tuple[str | None, str]:
         )
     if values.keys() & {"agent_frames"} or len(values.get("agent_topics", ())) > 1:  # type: ignore[arg-type]
         advice += " Check that these are all agents, and that the robot is not among them."
+    if certificate.per == "track":
+        advice += " The guarantee is per agent; for a robot use --per window."
     if certificate.predictor.dim == 2 and "dim" not in values:
         advice += " Positions are taken in the plane; for drones add --dim 3."
     names = (f"./{path}" if str(path).startswith("-") else str(path) for path in paths)

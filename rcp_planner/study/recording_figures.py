@@ -47,7 +47,7 @@ def distribution(scores: Sequence[float], c: Certificate) -> "Figure":
     right.set(xlim=(0, None), ylim=(0, None))
     for axes in (left, right):
         tidy(axes)
-        axes.legend(frameon=False)
+        axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
     return figure
 
 

@@ -58,10 +58,13 @@ def _unit(c: Certificate) -> str:
 
 def _report(calibration: Calibration) -> str:
     c, scores = calibration.certificate, calibration.scores
-    who = "one agent stays" if c.scope == "per_agent" else "all agents stay"
+    who, when = "all agents stay", f"throughout a {_unit(c)}"
+    if c.scope == "per_agent":
+        ahead = c.predictor.dt * c.predictor.horizon
+        who, when = "one agent stays", f"for the {ahead:g} s after it is first observed"
     claim = (
         f"With {100 * (1 - c.delta):g} % confidence, {who} within {_rounded_up(c.radius)} m of the "
-        f"predictions throughout a {_unit(c)} in at least {100 * (1 - c.alpha):g} % of cases, if "
+        f"predictions {when} in at least {100 * (1 - c.alpha):g} % of cases, if "
         f"future rollouts are like these. This is {c.reason}."
     )
     refusal = f"The radius of {_rounded_up(c.radius)} m is not certified: {c.reason}."

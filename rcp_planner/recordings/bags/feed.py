@@ -15,7 +15,7 @@ from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.definitions import Undecodable
 from rcp_planner.recordings.bags.discovery import TF_TYPES
 from rcp_planner.recordings.bags.records import Record
-from rcp_planner.recordings.intake import Intake
+from rcp_planner.recordings.intake import Intake, header_of
 from rcp_planner.recordings.messages import read_stamp
 from rcp_planner.recordings.sources import NoAgents
 from rcp_planner.recordings.trackers import PRESETS, TrackerSettings
@@ -58,6 +58,7 @@ class Feed:
 
     def hear(self, record: Record) -> Iterator[Frame]:
         """Take a record of one of `topics`."""
+        yield from self._flush(record.logged)
         topic = record.channel.topic
         try:
             message = self._bag.decode(record)
@@ -72,7 +73,6 @@ class Feed:
             self._intake.transforms.add(message, topic.endswith("tf_static"))
         else:
             self._place_ego(message)
-        yield from self._flush(record.logged)
 
     def finish(self) -> Iterator[Frame]:
         """The frames that were still waiting. Raises BadInput if there never was any."""
@@ -90,7 +90,8 @@ class Feed:
         return self._warnings + found
 
     def _flush(self, now: int | None) -> Iterator[Frame]:
-        while self._waiting:
+        """Read the messages logged before `now`; a transform of the same instant may yet come."""
+        while self._waiting and self._waiting[0][0].logged != now:
             record, message = self._waiting[0]
             frame = None
             try:
@@ -126,7 +127,7 @@ class Feed:
             parts = [message]
             if self._bag.topics[topic].channel.type in TF_TYPES:
                 parts = [item for item in message.transforms if self._intake.is_agent(item)]
-            if parts and not hasattr(parts[0], "header"):
+            if parts and header_of(parts[0]) is None:
                 break
             if source := next(filter(None, (frame_name(p.header.frame_id) for p in parts)), ""):
                 break

@@ -18,6 +18,12 @@ TICKS = {"s": NANOSECONDS, "ms": 10**6, "us": 10**3, "ns": 1}
 MARKS = {"point": ".", "comma": ","}
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand and more
+# Thousands beyond doubt: set off by spaces or apostrophes, or twice, or before a decimal mark.
+_THOUSANDS = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?:([ '])\d{3}(?:\1\d{3})*|([.,])\d{3}(?:(?:\2\d{3})+|(?=[.,])))"
+    r"(?:(?!\2)[.,]\d+)?",
+    re.ASCII,
+)
 _DATE = re.compile(
     r"(\d{4})[-/](\d\d)[-/](\d\d)[Tt ](\d\d?):(\d\d):(\d\d)(?:[.,](\d+))?"
     r" ?(?:[Zz]|UTC|([+-])(\d\d):?(\d\d)?)?"
@@ -31,7 +37,7 @@ class NoFrameRate(BadInput):
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number, with either decimal mark."""
-    return _NUMBER.fullmatch(cell) is not None
+    return bool(_NUMBER.fullmatch(cell) or _THOUSANDS.fullmatch(cell))
 
 
 class Numbers:
@@ -44,10 +50,15 @@ class Numbers:
         self.values = array("d")
         self.marks: dict[str, tuple[int, str]] = {}  # the first line and cell with each
         self.proven: set[str] = set()  # marks that cannot be separators of thousands
+        self.separators: set[str] = set()  # of thousands
 
     def add(self, cell: str, line: int) -> None:
         """Take the next row's cell."""
-        if is_number(cell):
+        plain = _NUMBER.fullmatch(cell)
+        if grouped := None if plain else _THOUSANDS.fullmatch(cell):
+            self.separators.add(grouped[1] or grouped[2])
+            cell = cell.replace(grouped[1] or grouped[2], "")
+        if plain or grouped:
             mark = "." if "." in cell else "," if "," in cell else ""
             if mark and mark not in self.proven:
                 self.marks.setdefault(mark, (line, cell))
@@ -146,10 +157,12 @@ def check_marks(columns: Sequence[Numbers], delimiter: str, decimal: str | None)
     """Raise BadInput unless every point and comma in `columns` is surely a decimal mark."""
     proven = {mark for column in columns for mark in column.proven}
     used = {mark for column in columns for mark in column.marks}
+    separators = {mark for column in columns for mark in column.separators}
     for column in columns:
         for mark, (line, cell) in sorted(column.marks.items(), key=lambda item: -item[1][0]):
             where = f"line {line}, column {column.name}: {cell!r}"
-            if len(column.marks) > 1 or (decimal and mark != MARKS[decimal]):
+            clash = len(column.marks) > 1 or mark in separators
+            if clash or (decimal and mark != MARKS[decimal]):
                 raise BadInput(
                     f"{where} has another decimal mark than the rest, or separates thousands; "
                     "write all numbers alike, with no such separator"

@@ -13,7 +13,8 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-NOT_PEOPLE = _set("robot ego veh vehicle vehicles car truck bus van cart")
+ROBOTS = _set("robot ego veh vehicle vehicles")
+NOT_PEOPLE = ROBOTS | _set("car truck bus van cart")
 PEOPLE = _set(
     "ped peds pedestrian pedestrians person persons people human humans participant participants "
     "agent agents drone drones subject"
@@ -169,15 +170,17 @@ def _named(role: str, tier: dict[int, list[str]], names: list[str]) -> int | Non
     """The one column whose name is the most telling for `role`."""
     ignored = {*_TIME_UNITS, "in"} if role == "time" else set()
     joined = {
-        i: "".join(w for w in parts if w not in ignored) for i, parts in tier.items() if parts
+        i: "".join(w for w in parts if w not in ignored)
+        for i, parts in tier.items()
+        if parts not in ([], ["s"])
     }
     for pattern in _NAMES[role]:
         found = [index for index, name in joined.items() if re.fullmatch(pattern, name)]
         if len(found) > 1 and len({_unit(tier[index]) for index in found}) == 1:
             both = " and ".join(names[index] for index in found[:2])
             raise BadInput(f"{both} could both be the {role}; pass --columns {role}=NAME or NUMBER")
-        if found:
-            return found[0]
+        if found:  # whole seconds come before their nanoseconds
+            return min(found, key=lambda index: _unit(tier[index]) == "ns")
     return None
 
 
@@ -213,6 +216,10 @@ def _positions(
     }
     if not agents:
         raise BadInput(f"no columns of an agent's x and y among {', '.join(names)}; pass {EXAMPLE}")
+    for name in found.keys() - agents.keys() if not (long or chosen) else ():
+        if name.isdecimal() and "" not in agents:
+            lone = names[next(iter(found[name].values()))[0]]
+            raise BadInput(f"column {lone} lacks its x or y; add that, or choose with --columns")
     if "" in agents and (long or not any(re.search(r"\d", name) for name in agents)):
         agents = {"": agents[""]}
     if len(agents) > 1 and (long or "" in agents):

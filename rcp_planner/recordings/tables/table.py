@@ -15,7 +15,7 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.forecaster import MAX_AGENTS, MAX_DISTANCE
 from rcp_planner.recordings.sources import NoAgents, natural
 from rcp_planner.recordings.tables.cells import MARKS, MISSING, TICKS, Numbers, Times, check_marks
-from rcp_planner.recordings.tables.columns import NOT_PEOPLE, PEOPLE, Layout, words
+from rcp_planner.recordings.tables.columns import NOT_PEOPLE, PEOPLE, ROBOTS, Layout, words
 from rcp_planner.recordings.tables.header import find_header
 from rcp_planner.recordings.tables.samples import Samples
 from rcp_planner.recordings.tables.text import PREVIEW, WHITESPACE, Row, read_rows
@@ -76,6 +76,7 @@ class Table:
         samples = self._samples()
         if self._headless and self.layout.id is not None:
             samples.check_not_swapped()
+        self.warnings += _lookalikes({who for _, who, _ in self._keys})
         self.warnings += samples.drop_repeats(self.layout.id is not None)
         fps, named = self._settings.fps, self.layout.unit
         unit = "s" if self._time.dates else self._settings.time_unit or named
@@ -169,7 +170,7 @@ class Table:
             return False
         if chosen:
             return EVERYONE in chosen or label in chosen
-        if NOT_PEOPLE & {*words(label), *words(who)}:
+        if NOT_PEOPLE & set(words(label)) or ROBOTS & set(words(who)):
             return False
         file = set(words(self._path.stem))
         if PEOPLE & {*file, *words(label)} or self.layout.has_robot:
@@ -181,7 +182,7 @@ class Table:
         others: Counter[str] = Counter()
         for (_, who, label), agent, count in zip(self._keys, agents, rows, strict=True):
             if not agent:
-                named = who == self._ego_id or NOT_PEOPLE & set(words(who))
+                named = who == self._ego_id or ROBOTS & set(words(who))
                 others[who if who and named else label or "the file's name"] += count
         what = f"a robot's or a vehicle's, by {', '.join(sorted(others)[:5])}"
         what = "not among --labels" if self._settings.labels else what
@@ -189,6 +190,16 @@ class Table:
             raise NoAgents(f"all rows are {what}; --labels {EVERYONE} keeps them")
         if others:
             self.warnings.append(f"{sum(others.values())} rows are left out as {what}")
+
+
+def _lookalikes(ids: set[str]) -> list[str]:
+    """A warning if two names differ only in case, punctuation or a stray byte."""
+    first: dict[str, str] = {}
+    for name in sorted(name for name in ids if re.search(r"[^\W\d]", name)):
+        bare = re.sub(r"\\x..|[\W_]", "", name)
+        if (other := first.setdefault(bare.casefold(), name)) != name:
+            return [f"{other!r} and {name!r} are taken for two agents; spell one agent's id alike"]
+    return []
 
 
 def _names(layout: Layout) -> tuple[int | None, int | None, int | None]:

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -44,7 +45,7 @@ def read_rows(path: Path) -> tuple[str, Iterator[Row]]:
     fits = {d: sum(_fits(text, d) for _, text in preview) for d in DELIMITERS}
     delimiter = max(DELIMITERS, key=fits.__getitem__)
     if not fits[delimiter]:
-        raise NotARecording("it is neither a bag nor a table with rows of time, x and y")
+        raise NotARecording("it is neither a bag nor a table: no row holds a time, an x and a y")
     return delimiter, _rows(chain(preview, lines), delimiter)
 
 
@@ -68,7 +69,7 @@ def _lines(path: Path) -> Iterator[tuple[int, str]]:
 
 
 def _clean(line: str) -> str:
-    return line.translate(_INVISIBLE).replace("\xa0", " ")
+    return unicodedata.normalize("NFKC", line.translate(_INVISIBLE))
 
 
 def _encoding(head: bytes) -> str:
@@ -98,7 +99,7 @@ def _fits(text: str, delimiter: str) -> bool:
         cells = _split(text, delimiter)
     except csv.Error:
         return False
-    joined = (cell.split() for cell in cells if " " in cell or "\t" in cell)
+    joined = (cell.split() for cell in cells if re.search(r"\s", cell) and not is_number(cell))
     return is_data(cells) and not any(all(map(is_number, words)) for words in joined)
 
 
