@@ -5,17 +5,17 @@ python benchmarks/studies.py [--repeats 3]
 
 import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from statistics import median
 
 TARGETS = {"pedestrian": 20, "quadrotor": 180}  # seconds; each also under 1 GB
 
 
-def measure(name: str, workers: int) -> tuple[float, float]:
-    """Seconds on the clock, and the peak resident megabytes of the largest process."""
+def measure(name: str, workers: int) -> tuple[float, float, float]:
+    """Seconds on the clock and on processors, and the peak resident megabytes of the largest process."""
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as log:
         command = [sys.executable, "-m", "rcp_planner", "study", name]
         start = time.perf_counter()
@@ -28,22 +28,21 @@ def measure(name: str, workers: int) -> tuple[float, float]:
         if child.returncode:
             log.seek(0)
             sys.exit(f"study {name} failed:\n{log.read()}")
-    return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return seconds, usage.ru_utime + usage.ru_stime, megabytes
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--repeats", type=int, default=3)
     repeats = parser.parse_args().repeats
-    print("| study | workers | median time, s | target, s | largest process, MB |")
-    print("|---" * 5 + "|")
+    print("| study | workers | time, s | target, s | processor time, s | largest process, MB |")
+    print("|---" * 6 + "|")
     for name, target in TARGETS.items():
         for workers in (1, 2):
-            times, peaks = zip(*(measure(name, workers) for _ in range(repeats)), strict=True)
-            median = statistics.median(times)
-            print(
-                f"| {name} | {workers} | {median:.1f} | {target} | {max(peaks):.0f} |", flush=True
-            )
+            times, busy, peaks = zip(*(measure(name, workers) for _ in range(repeats)), strict=True)
+            cells = (median(times), target, median(busy), max(peaks))
+            print(f"| {name} | {workers} |", *(f"{cell:.0f} |" for cell in cells), flush=True)
 
 
 if __name__ == "__main__":

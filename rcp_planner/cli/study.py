@@ -26,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     # With nargs="*", argparse would not take settings that follow --json.
     settings = parser.add_argument("settings", nargs="+", default=[], metavar="name:=value")
     settings.required = False
+    parser.usage = "%(prog)s [-h] [--json] scenario [name:=value ...]"
     parser.add_argument("--json", action="store_true", help="print results.json's content")
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     lines = [

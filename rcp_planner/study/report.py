@@ -143,14 +143,15 @@ def _guarantee(scenario: Scenario, settings: CalibrationSettings, rules: Rules) 
         f"the calibration before it, a new rollout keeps all agents inside their tubes, from start "
         f"to end, with probability {1 - settings.alpha:.4g} or more.",
         f"In such a rollout no agent comes within {scenario.filter.d_min:g} m of the ego, provided "
-        "that the filter never has to fall back on its best effort.",
+        "that the filter never falls back on its best effort and the ego moves as it models.",
     ]
     for rule, records in robust.items():
         deltas = [record.delta for record in records[:-1]]
         overall = overall_confidence(deltas)
         held.append(
             f"The {rule} rule deployed {len(deltas)} calibrated radii and spent Σδ = "
-            f"{sum(deltas):.3g}, so all of them hold together with confidence {overall:.3g}."
+            f"{sum(deltas):.3g}, so the certified ones hold together with confidence "
+            f"{overall:.3g}."
             + (" In a study, delta_decay:=0.5 keeps Σδ under 2δ." if overall < 0.8 else "")
         )
     warnings = (text for records in robust.values() for each in records for text in each.warnings)
