@@ -1,0 +1,170 @@
+"""A differential drive crosses a replay of the real people in UCY's crowds_zara01.txt.
+
+The data are by Lerner, Chrysanthou and Lischinski (2007). Recorded people do not react.
+
+python benchmarks/zara_crossings.py PATH/crowds_zara01.txt
+"""
+
+import argparse
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from rcp_planner import RcpError
+from rcp_planner.arrays import nanoseconds
+from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.control.models import advance
+from rcp_planner.control.safety_filter import SafetyFilter
+from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
+from rcp_planner.prediction.types import Forecast, Frame, sample_paths
+from rcp_planner.recordings.rollout import Rollout, certify_rollouts, whole_scores
+from rcp_planner.recordings.scorer import Event, RolloutScorer
+from rcp_planner.recordings.tables.table import Table, TableSettings
+from rcp_planner.recordings.tracks import Track
+from rcp_planner.worlds.orca import ARRIVED, CRUISE, DT, FILTER, Driver
+
+PREDICTION = PredictionSettings(dt=0.4, horizon=2)  # the recording's own rate, and 0.8 s ahead
+TICKS = round(PREDICTION.dt / DT)  # of the filter, to one frame
+PATIENCE = round(40.0 / DT)  # ticks, after which a crossing is given up
+EARLIER, LATER, SPLIT = 60, 120, 0.45  # crossings to calibrate and to test on; share of the time
+LANES, KERBS = (3.0, 12.0), (1.0, 9.0)  # m: the range of x in which to cross, and from y to y
+ROBOT = replace(FILTER, tracking_error=0.0)  # the ORCA scene's, with wheels that do not lag
+
+
+@dataclass(frozen=True)
+class Crossing:
+    rollout: Rollout
+    time: float  # to the goal, s; infinite if given up
+    collided: bool
+    drove_into: bool  # moving towards the person at 0.1 m/s or more, at the first contact
+    surprised: bool  # someone was first reported, or the robot started, inside their tube
+
+
+class Replay:
+    """The people, and the forecasts made from the frames up to each instant."""
+
+    def __init__(self, tracks: list[Track], confirmed: bool) -> None:
+        """A `confirmed` track is reported from its second sighting, and so with a velocity."""
+        first, last = min(t.stamps[0] for t in tracks), max(t.stamps[-1] for t in tracks)
+        self.stamps = np.arange(first, last + 1, nanoseconds(DT))
+        self.people = np.stack(  # (ticks, people, 2); NaN while out of view
+            [
+                [np.interp(self.stamps, t.stamps, axis, np.nan, np.nan) for axis in t.positions.T]
+                for t in tracks
+            ]
+        ).transpose(2, 0, 1)
+        sightings = self.people[::TICKS]
+        self.velocities = np.diff(sightings, axis=0, prepend=np.nan) / PREDICTION.dt
+        forecaster, self.forecasts = Forecaster(PREDICTION), []
+        for stamp, now, moves in zip(self.stamps[::TICKS], sightings, self.velocities, strict=True):
+            rows = np.flatnonzero(np.isfinite((moves if confirmed else now)[:, 0]))
+            frame = Frame(int(stamp), tuple(map(str, rows)), now[rows], moves[rows])
+            self.forecasts.append(forecaster.update(frame))
+
+    def cross(self, first: int, lane: float, back: bool, radius: float | None) -> Crossing:
+        """Cross from the tick `first` on; with no `radius`, the nominal command goes unfiltered."""
+        start, end = KERBS[::-1] if back else KERBS
+        state, command = np.array([lane, start, np.pi / 2 * np.sign(end - start)]), np.zeros(2)
+        driver = Driver(np.array([lane, end]), CRUISE, ROBOT.u_max, ROBOT.d_min)
+        safety, known = SafetyFilter.from_settings(ROBOT, 2, DT), ()
+        time, collided, drove_into, surprised = np.inf, False, False, False
+        for tick in range(first, first + PATIENCE):
+            offsets = self.people[tick] - state[:2]
+            touching = offsets[np.linalg.norm(offsets, axis=1) < ROBOT.d_min]
+            if len(touching) and not collided:
+                velocity = command[0] * np.array([np.cos(state[2]), np.sin(state[2])])
+                towards = touching @ velocity / np.linalg.norm(touching, axis=1)
+                collided, drove_into = True, towards.max() >= 0.1
+            if np.linalg.norm(state[:2] - driver.goal) < ARRIVED:
+                time = (tick - first) * DT
+                break
+            forecast: Forecast = self.forecasts[tick // TICKS]
+            times = (tick % TICKS + np.arange(3)) * DT
+            predicted = sample_paths(forecast.positions, PREDICTION.dt, times)
+            fresh = predicted[[name not in known for name in forecast.ids], 0] - state[:2]
+            surprised |= (np.linalg.norm(fresh, axis=1) < ROBOT.d_min + (radius or 0)).any()
+            known, nominal = forecast.ids, driver.command(tick, state)
+            avoided = [] if radius is None else predicted
+            command = safety.step(state, nominal, avoided, radius or 0.0, command).command
+            state = advance(ROBOT.model, state, command, DT)
+        return Crossing(self._score(first, tick), time, collided, drove_into, surprised)
+
+    def _score(self, first: int, last: int) -> Rollout:
+        scorer = RolloutScorer(PREDICTION.max_gap)
+        scorer.hear_event(Event(int(self.stamps[first]), "start"))
+        for forecast in self.forecasts[first // TICKS : last // TICKS + 2]:
+            scorer.hear_forecast(forecast)
+        scorer.hear_event(Event(int(self.stamps[last]), "end"))
+        (rollout,) = scorer.finish()
+        return rollout
+
+    def crossings(self, part: tuple[float, float], count: int, radius: float | None) -> list:
+        """`count` crossings, evenly spread, that lie wholly in a `part` of the recording."""
+        low, high = (round(share * (len(self.forecasts) - 2)) for share in part)
+        frames = np.linspace(low, high - PATIENCE // TICKS, count).astype(int)
+        lanes = np.random.default_rng(count).uniform(*LANES, count)
+        return [self.cross(frames[i] * TICKS, lanes[i], i % 2 == 1, radius) for i in range(count)]
+
+
+def row(name: str, radius: float | None, crossings: list[Crossing]) -> str:
+    scores = np.array(whole_scores([each.rollout for each in crossings]))
+    times = np.array([each.time for each in crossings])
+    surprised = [each for each in crossings if each.surprised]
+    cells = [
+        name,
+        "" if radius is None else f"{radius:.2f}",
+        "" if radius is None else f"{np.sum(scores <= radius)} of {len(scores)}",
+        f"{sum(c.collided for c in crossings)} ({sum(c.drove_into for c in crossings)})",
+        f"{len(surprised)} ({sum(c.collided for c in surprised)})",
+        f"{np.isfinite(times).sum()} of {len(times)}",
+        f"{np.median(times):.1f}",
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def apart(crossings: list[Crossing]) -> int:
+    """The most of `crossings` that share no time with each other."""
+    count, free = 0, -np.inf
+    for rollout in sorted((each.rollout for each in crossings), key=lambda r: r.end):
+        if rollout.start >= free:
+            count, free = count + 1, rollout.end
+    return count
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("path", type=Path)
+    (tracks,) = Table(parser.parse_args().path, TableSettings(fps=25)).runs()
+    plain, confirmed = Replay(tracks, confirmed=False), Replay(tracks, confirmed=True)
+    top = np.nanmax(np.linalg.norm(plain.velocities, axis=-1))
+    worst = float(top) * PREDICTION.dt * PREDICTION.horizon
+    print(f"The worst-case margin is {top:.2f} m/s, the top speed recorded, over the horizon.\n")
+    print(
+        "| filter | radius, m | in the tubes | collisions (robot closing) "
+        "| a tube appeared on the robot (and collided) | reached the goal | median time, s |"
+    )
+    print("|---" * 7 + "|")
+    later, notes = ((SPLIT, 1.0), LATER), []
+    print(row("none", None, plain.crossings(*later, None)), flush=True)
+    print(row("fixed worst-case margin", worst, plain.crossings(*later, worst)), flush=True)
+    for name, replay in (("first sight", plain), ("second sight", confirmed)):
+        earlier = replay.crossings((0.0, SPLIT), EARLIER, worst)
+        settings = CalibrationSettings(kappa=0.0, r_max=worst)
+        certificate = certify_rollouts([each.rollout for each in earlier], settings, worst)
+        tested = replay.crossings(*later, certificate.radius)
+        print(row(f"calibrated, people from {name}", certificate.radius, tested), flush=True)
+        notes.append(
+            f"From {name}: rank {certificate.rank} of {certificate.rollouts}. At most "
+            f"{apart(earlier)} of those crossings, and {apart(tested)} of the later ones, do not "
+            "overlap in time."
+        )
+    print("", *notes, sep="\n")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except RcpError as error:
+        sys.exit(str(error))
