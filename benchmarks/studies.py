@@ -15,7 +15,7 @@ TARGETS = {"pedestrian": 20, "quadrotor": 180}  # seconds; each also under 1 GB
 
 
 def measure(name: str, workers: int) -> tuple[float, float, float]:
-    """Seconds on the clock and on processors, and the peak resident megabytes of the largest process."""
+    """Seconds on the clock and on processors, and the largest process's peak megabytes."""
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as log:
         command = [sys.executable, "-m", "rcp_planner", "study", name]
         start = time.perf_counter()

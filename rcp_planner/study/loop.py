@@ -16,6 +16,7 @@ from rcp_planner.conformal.quantile import rollouts_needed
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput, InsufficientData, unknown_name
 from rcp_planner.parallel import ParallelSettings, Pool
+from rcp_planner.prediction.types import ANCHORED
 from rcp_planner.settings import Rule, Settings
 from rcp_planner.study import checkpoint
 from rcp_planner.study.batches import Job, run_job, spread
@@ -160,7 +161,8 @@ class Study:
 
     def _with_samples(self, records: list[Record], first: bool) -> list[Record]:
         """Run again the few rollouts that the report draws, which spares storing them."""
-        count, drawn = min(DRAWN, self.options.evaluations), list(records)
+        anchored = self.scenario.make_predictor().spec.mode == ANCHORED  # else one is drawn
+        count, drawn = min(DRAWN if anchored else 1, self.options.evaluations), list(records)
         shown = shown_episodes(len(records), self.options.show) if first else []
         for episode in {*shown, worst_episode(records), len(records) - 1}:
             sample = run_job(self._job(episode, EVALUATION, records[episode].radius, count))

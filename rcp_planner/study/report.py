@@ -123,7 +123,7 @@ def _paths(scenario: Scenario, rules: Rules, findings: Findings | None) -> Itera
         return
     yield picture(
         tubes_from_above(shown, d_min),
-        f"The {first} rule, from above. Squares are starts. Tubes are drawn round the first "
+        f"The {first} rule, from above. Squares are starts. Tubes are drawn round one "
         "prediction for all times at once, so the ego may cross one where the agent is not due. "
         "The dashed circle is the radius plus d_min, at the moment that the dot marks.",
     )

@@ -1,19 +1,17 @@
 """The closed loop of predictor, policy, filter and world, for a batch of rollouts, without ROS."""
 
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rcp_planner.arrays import Array, nanoseconds
-from rcp_planner.conformal.score import prediction_errors, rollout_scores
+from rcp_planner.arrays import Array
+from rcp_planner.conformal.score import prediction_errors
 from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED, SafetyFilter
 from rcp_planner.errors import BadInput
-from rcp_planner.prediction.types import ANCHORED, Frame, Predictor
-from rcp_planner.worlds.protocols import SENSITIVITY, Policy, Snapshot, agent_ids, rollout_rng
+from rcp_planner.study.forecasts import Forecasts, alike
+from rcp_planner.worlds.protocols import SENSITIVITY, Policy, Snapshot, rollout_rng
 from rcp_planner.worlds.scenario import Scenario
 
 
@@ -24,12 +22,15 @@ class Batch:
     ego: Array  # (n, steps + 1, state)
     commands: Array  # (n, steps, inputs), as the filter gave them
     agents: Array  # (n, agents, steps + 1, dim)
-    predictions: Array  # (n, agents, horizon + 1, dim), those issued at the start
+    predictions: Array  # (n, agents, horizon + 1, dim); see `issued`
     scores: Array  # (n,)
     costs: Array  # (n,)
     best_effort: Array  # (n,) steps at which the filter could not hold its barrier
     feasible: Array | None = None  # (n,) 1 where the policy had a plan that keeps clear, else 0
     agent_scores: Array | None = None  # (n, agents), of which `scores` are the maxima
+    # (n,) the step at which `predictions` were made: the ego's closest pass if they are receding.
+    # None if they are anchored, and so made at the start.
+    issued: NDArray[np.intp] | None = None
 
     @property
     def distances(self) -> Array:
@@ -67,10 +68,10 @@ def run_rollouts(
     world = scenario.make_world()
     safety = SafetyFilter.from_settings(scenario.filter, scenario.dim, scenario.dt)
     seen = [_checked(world.reset(rngs, with_ego), scenario, len(rngs))]
-    forecasts = _Forecasts(scenario, seen[0])
+    forecasts = Forecasts(scenario, seen[0])
     first = forecasts.ahead
 
-    leaders, group = _alike(seen[0].ego, first)
+    leaders, group = alike(seen[0].ego, first)
     policies = [scenario.make_policy() for _ in leaders]
     feasible = [
         policy.prepare(radius, seen[0].ego[row].copy(), first[row])
@@ -80,7 +81,7 @@ def run_rollouts(
     best_effort = np.zeros(len(rngs))
     for step in range(scenario.steps):
         ego, ahead = seen[-1].ego, forecasts.ahead
-        rows, same = _alike(ego, group, *commands[-1:], *(() if forecasts.anchored else (ahead,)))
+        rows, same = alike(ego, group, *commands[-1:], *(() if forecasts.anchored else (ahead,)))
         results = []
         for row in rows:
             nominal = _nominal(policies[group[row]], step, ego[row])
@@ -100,81 +101,15 @@ def run_rollouts(
         raise BadInput(f"the cost of {scenario.name} must give one finite number per rollout")
     errors = forecasts.agent_scores(paths)
     held = np.array(feasible, dtype=float)[group]
-    return Batch(states, given, paths, first, errors.max(axis=1), costs, best_effort, held, errors)
+    scores, (kept, issued) = errors.max(axis=1), forecasts.kept
+    return Batch(states, given, paths, kept, scores, costs, best_effort, held, errors, issued)
 
 
 def is_feasible(scenario: Scenario, radius: float) -> bool:
     """Whether the policy has a plan that keeps clear at `radius`, from one sampled start."""
     start = _checked(scenario.make_world().reset([rollout_rng(0, 0, 0, SENSITIVITY)]), scenario, 1)
-    predicted = _Forecasts(scenario, start).ahead[0]
+    predicted = Forecasts(scenario, start).ahead[0]
     return bool(scenario.make_policy().prepare(radius, start.ego[0], predicted))
-
-
-class _Forecasts:
-    """A batch's predictions, and their errors."""
-
-    def __init__(self, scenario: Scenario, start: Snapshot) -> None:
-        self._scenario, self._step = scenario, 0
-        self._spec = spec = scenario.make_predictor().spec
-        self.anchored = spec.mode == ANCHORED
-        least = scenario.steps if self.anchored else 1
-        if (spec.dt, spec.dim) != (scenario.dt, scenario.dim) or spec.horizon < least:
-            raise BadInput(
-                f"the predictor is {spec.signature}; {scenario.name} needs dt={scenario.dt:g}, "
-                f"dim={scenario.dim} and a horizon of {least} or more"
-            )
-        self._worst = np.zeros(start.agents.shape[:2])
-        self._recent: deque[Array] = deque(maxlen=spec.horizon + 1)  # newest first
-        if self.anchored:
-            parts = (part for part in (start.agents, start.velocities) if part is not None)
-            rows, same = _alike(*parts)
-            made = [self._predict(scenario.make_predictor(), start, row) for row in rows]
-            self._recent.append(np.array(made)[same])
-        else:
-            self._predictors = [scenario.make_predictor() for _ in start.ego]
-            self._recede(start)
-
-    @property
-    def ahead(self) -> Array:
-        """(n, agents, steps + 1, dim), where step 0 is now."""
-        return self._recent[0][:, :, self._step :] if self.anchored else self._recent[0]
-
-    def hear(self, now: Snapshot) -> None:
-        self._step += 1
-        if not self.anchored:
-            self._recede(now)
-
-    def agent_scores(self, paths: Array) -> Array:
-        """(n, agents): each one's largest error in any prediction, up to the rollout's end."""
-        if not self.anchored:
-            return self._worst
-        return rollout_scores(self._recent[0][:, :, None, : paths.shape[2]], paths[:, :, None])
-
-    def _recede(self, now: Snapshot) -> None:
-        made = [self._predict(each, now, row) for row, each in enumerate(self._predictors)]
-        self._recent.appendleft(np.array(made))
-        due = np.stack([paths[:, :, age] for age, paths in enumerate(self._recent)], axis=2)
-        errors = rollout_scores(due[:, :, None], now.agents[:, :, None, None])
-        self._worst = np.maximum(self._worst, errors)
-
-    def _predict(self, predictor: Predictor, now: Snapshot, row: int) -> Array:
-        count = now.agents.shape[1]
-        velocities = None if now.velocities is None else now.velocities[row].copy()
-        stamp = self._step * nanoseconds(self._scenario.dt)
-        frame = Frame(stamp, agent_ids(count), now.agents[row].copy(), velocities)
-        paths = np.array(predictor.predict(frame), dtype=float)
-        shape = (count, self._spec.horizon + 1, self._spec.dim)
-        if paths.shape != shape or not np.isfinite(paths).all():
-            raise BadInput(f"the predictor must give finite positions of shape {shape}")
-        return paths
-
-
-def _alike(*parts: NDArray[Any]) -> tuple[Sequence[int], NDArray[np.intp]]:
-    """Rows to work on, and for each row its place among them: one row if all are equal."""
-    count = len(parts[0])
-    if all((part == part[0]).all() for part in parts):
-        return [0], np.zeros(count, dtype=np.intp)
-    return range(count), np.arange(count)
 
 
 def _nominal(policy: Policy, step: int, state: Array) -> Array:

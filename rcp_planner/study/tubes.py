@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rcp_planner.arrays import Array
+from rcp_planner.conformal.score import prediction_errors
 from rcp_planner.study.page import COLOURS, new_figure, plain, tidy
 from rcp_planner.study.record import Record
 from rcp_planner.study.rollouts import Batch
@@ -62,11 +63,12 @@ def tubes_in_space(records: Sequence[Record]) -> "Figure":
     for index, record in enumerate(records):
         sample = _sample(record)
         axes: Any = figure.add_axes(places[index], projection="3d")
-        step = _closest_pass(sample)[1]
+        step, due = _closest_pass(sample)
         for predicted, actual in zip(sample.predictions[0], sample.agents[0], strict=True):
             axes.plot(*predicted.T, color=EGO, linestyle=":", linewidth=0.8)
             axes.plot(*actual.T, "-o", color=INSIDE, linewidth=1.1, markersize=3, markevery=[step])
-            surface = np.moveaxis(predicted[step] + record.radius * sphere, -1, 0)
+        for centre in due:
+            surface = np.moveaxis(centre + record.radius * sphere, -1, 0)
             axes.plot_surface(*surface, color=RIM, alpha=0.1, linewidth=0, shade=False)
         axes.plot(
             *sample.ego[0, :, :3].T, "-o", color=EGO, linewidth=2, markevery=[step], zorder=99
@@ -120,16 +122,15 @@ def _from_above(axes: Any, record: Record, d_min: float) -> None:
     for colour, width in ((RIM, 1.6), (TUBE, 0.0)):  # the second hides all but the union's rim
         axes.add_collection(PolyCollection(discs, color=colour, linewidth=width), autolim=False)
     # Rollouts share a panel only if they share the tubes.
-    anchored = sample.predictions.shape[2] >= sample.agents.shape[2]
-    shared = anchored and (sample.predictions == sample.predictions[0]).all()
+    shared = sample.issued is None and (sample.predictions == sample.predictions[0]).all()
     count = max(1, len(sample.scores) // len(predicted)) if shared else 1
     for paths, score in zip(sample.agents[:count, ..., :2], sample.scores, strict=False):
         colour, order = (INSIDE, 2) if score <= radius else (OUTSIDE, 3)
         lines = LineCollection(list(paths), color=colour, linewidth=0.7, alpha=0.7, zorder=order)
         axes.add_collection(lines, autolim=False)
     axes.add_collection(LineCollection(list(predicted), color=EGO, linestyle=":", linewidth=1.1))
-    agent, step = _closest_pass(sample)
-    centre, path = predicted[agent, step], sample.ego[0, :, :2].T
+    step, due = _closest_pass(sample)
+    centre, path = due[0, :2], sample.ego[0, :, :2].T
     axes.plot(*(centre + (radius + d_min) * circle).T, "--", color=EGO, linewidth=0.8)
     axes.plot(*centre, "+", color=EGO)
     axes.plot(*path, "-o", color=EGO, linewidth=2, markersize=5, markevery=[step], zorder=4)
@@ -137,19 +138,30 @@ def _from_above(axes: Any, record: Record, d_min: float) -> None:
         axes.plot(*starts, "s", color=colour, markerfacecolor="white", markersize=5, zorder=5)
 
 
-def _closest_pass(sample: Batch) -> tuple[int, int]:
-    """The agent and step at which the first rollout's ego is nearest to a first prediction."""
-    steps = int(min(sample.predictions.shape[2], sample.ego.shape[1]))
-    gaps = sample.predictions[0, :, :steps] - sample.ego[0, :steps, : sample.agents.shape[-1]]
-    return divmod(int(np.linalg.norm(gaps, axis=-1).argmin()), steps)
+def _closest_pass(sample: Batch) -> tuple[int, Array]:
+    """The step at which the first rollout's ego is nearest to a prediction, and where all are due.
+
+    The (agents, dim) places come nearest first.
+    """
+    predicted, dim = sample.predictions[0], sample.agents.shape[-1]
+    if sample.issued is None:
+        steps = min(predicted.shape[1], sample.ego.shape[1])
+        gaps = prediction_errors(predicted[:, :steps], sample.ego[0, :steps, :dim])
+        step = int(gaps.min(axis=0).argmin())
+        due = predicted[:, step]
+    else:
+        step, due = int(sample.issued[0]), predicted[:, 0]
+    return step, due[prediction_errors(due, sample.ego[0, step, :dim]).argsort()]
 
 
 def _box(record: Record, d_min: float) -> Array:
     """(2, dim): the corners of a box round the paths, the tubes and the keep-out circle."""
     sample, radius = _sample(record), record.radius
     dim = sample.agents.shape[-1]
-    predicted = sample.predictions[0].reshape(-1, dim)
-    circle = sample.predictions[0][_closest_pass(sample)] + (radius + d_min) * np.array([[-1], [1]])
-    paths = (sample.ego[0, :, :dim], sample.agents[0].reshape(-1, dim))
-    points = np.concatenate([*paths, predicted - radius, predicted + radius, circle])
+    circle = _closest_pass(sample)[1][0] + (radius + d_min) * np.array([[-1], [1]])
+    ego, predicted = sample.ego[0, :, :dim], sample.predictions[0].reshape(-1, dim)
+    others = (sample.agents[0].reshape(-1, dim), predicted - radius, predicted + radius)
+    # A receding predictor's agents may come from far away, so the view stays round the ego.
+    view = others if sample.issued is None else (ego - 2, ego + 2)
+    points = np.concatenate([ego, circle, *view])
     return np.array([points.min(axis=0) - 0.2, points.max(axis=0) + 0.2])

@@ -18,6 +18,7 @@ from rcp_planner.study.results import (
     write_results,
 )
 from rcp_planner.study.rollouts import Batch, run_rollouts
+from rcp_planner.study.tubes import tubes_from_above
 from rcp_planner.worlds.registry import load_scenario
 
 SETTINGS = CalibrationSettings(kappa=0.6, r_max=8.0)
@@ -84,6 +85,14 @@ def test_one_episode_in_3d_gives_a_self_contained_page_that_keeps_text_as_text(t
     assert [picture[:4] for picture in pictures] == [b"\x89PNG"] * 3
     assert "In 3-D" in page and "no episode of this run is certified" in page
     assert "bounds do not apply" in page
+
+
+def test_receding_rollout_is_drawn_at_its_closest_pass():
+    batch = run_rollouts(toy(), 0.3, rngs(1))
+    record = episode_record(toy(), batch, None, certificate(toy(), [0.3] * 29, 0.3))
+    keep_out = tubes_from_above([record], d_min=0.2).axes[0].lines[0].get_xydata()
+    nearest = batch.agents[0, 0, batch.issued[0]]
+    assert np.linalg.norm(keep_out - nearest, axis=1) == pytest.approx(0.5)
 
 
 @pytest.mark.usefixtures("undrawn")

@@ -18,7 +18,7 @@ def test_rollout_has_the_same_bits_alone_and_in_a_batch(name):
     scenario = load_scenario(name, {})
     batch, alone = (run_rollouts(scenario, 0.5, some) for some in (rngs(19), rngs(19)[17:18]))
     for field, values in vars(alone).items():
-        assert np.array_equal(values[0], getattr(batch, field)[17]), field
+        assert values is None or np.array_equal(values[0], getattr(batch, field)[17]), field
 
 
 @pytest.mark.parametrize("name", ["pedestrian", "quadrotor"])
@@ -52,6 +52,12 @@ def test_receding_score_is_the_one_that_a_recording_of_the_rollout_gets():
             scorer.hear_forecast(Forecast(stamp, ids, predicted, predictor.spec, seen))
         scorer.hear_event(Event(stamp, "end"))
         assert [rollout.score for rollout in scorer.finish()] == pytest.approx([score], abs=1e-12)
+
+
+def test_receding_predictions_are_kept_from_the_closest_pass():
+    batch = run_rollouts(toy(), 0.3, rngs(3))
+    assert np.array_equal(batch.issued, batch.distances.argmin(axis=1))
+    assert np.array_equal(batch.predictions[:, :, 0], batch.agents[range(3), :, batch.issued])
 
 
 def test_acceleration_limit_counts_from_the_previous_command():
