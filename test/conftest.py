@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from rcp_planner.graphs.isolation import claim_domain, local_environment
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -18,3 +20,10 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip(f"no public recordings in {folder}; set RCP_PLANNER_DATA")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def loopback(tmp_path_factory):
+    """Confine this process, and all that it starts, to a ROS domain of its own on loopback."""
+    os.environ.update(local_environment(claim_domain()))
+    os.environ["ROS_LOG_DIR"] = str(tmp_path_factory.mktemp("ros_log"))
