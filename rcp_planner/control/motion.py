@@ -14,6 +14,8 @@ from rcp_planner.arrays import Array
 from rcp_planner.control.qp import Vector, clip
 from rcp_planner.control.settings import BRAKING, FilterSettings
 
+ROUNDING = 1e-9  # m or m/s by which a barrier may seem broken through rounding alone
+
 
 class Motion:
     """The single integrator, whose choice is its command."""
@@ -21,6 +23,7 @@ class Motion:
     passes = 1  # linearisations that it takes to meet a constraint on the next velocity
     margin = 2e-7  # m/s by which to clear one, so that solver error and rounding do not break it
     nearest: float | None = None  # m from the ego's centre to an agent, if the point is elsewhere
+    sound = True  # whether keeping the point clear keeps the centre clear
 
     def __init__(
         self,
@@ -146,13 +149,14 @@ class Steered(Motion):
             east, north = predicted[:, 0, 0] - x, predicted[:, 0, 1] - y
             distances = np.hypot(east, north)
             self.nearest = nearest = distances.item(distances.argmin())
-            if nearest < keep:  # inside: steer with all of L, and ask only for the centre's depth
+            if nearest < keep - ROUNDING:  # steer with all of L; ask only for the centre's depth
+                self.sound = False
                 reach = np.hypot(east - ahead * cos, north - ahead * sin)
                 self.keep = min(self.keep, reach.item(reach.argmin()) + keep - nearest)
             elif nearest < keep + 2 * ahead:  # solve |q − y| = keep + L for L
                 facing = np.maximum(east * cos + north * sin + keep, 1e-12)
                 fits = (distances * distances - keep * keep) / facing
-                ahead = min(ahead, fits.item(fits.argmin()) / 2)
+                ahead = max(0.0, min(ahead, fits.item(fits.argmin()) / 2))
                 self.keep = keep + ahead
         self._ahead = ahead
         # Turning counts for less than slowing, so that the ego steers round what it would stop at.

@@ -11,9 +11,9 @@ from rcp_planner.arrays import Array
 from rcp_planner.control import qp
 from rcp_planner.control.barriers import Barrier, Braking, OneStep
 from rcp_planner.control.models import DOUBLE_INTEGRATOR, SINGLE_INTEGRATOR, UNICYCLE, state_size
-from rcp_planner.control.motion import Accelerated, Motion, Steered
+from rcp_planner.control.motion import ROUNDING, Accelerated, Motion, Steered
 from rcp_planner.control.qp import Vector
-from rcp_planner.control.search import ROUNDING, Search
+from rcp_planner.control.search import Search
 from rcp_planner.control.settings import BRAKING, FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.settings import Rule, check_names, convert
@@ -155,6 +155,8 @@ class SafetyFilter:
                 reason = "the ego is inside a tube"
                 if isinstance(barrier, Braking):
                     barrier.ease_out()
+            elif not motion.sound:
+                reason = "the ego is within its tracking error of a tube"
             search = Search(motion, barrier, target)
             if not search.holds(choice):
                 safe = search.nearest()

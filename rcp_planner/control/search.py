@@ -8,10 +8,9 @@ import numpy as np
 from rcp_planner.arrays import Array
 from rcp_planner.control import qp
 from rcp_planner.control.barriers import Barrier
-from rcp_planner.control.motion import Motion
+from rcp_planner.control.motion import ROUNDING, Motion
 from rcp_planner.control.qp import Vector
 
-ROUNDING = 1e-9  # m or m/s by which a barrier may seem broken through rounding alone
 SIDESTEP = 0.3  # sideways push in a head-on tie, as a share of what is blocked
 URGENCY = 30.0  # how much more an escape counts than the nominal command
 NEAR = 0.05  # m; in an escape, barriers below this count about alike

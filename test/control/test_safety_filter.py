@@ -239,6 +239,21 @@ def test_the_tracking_error_is_kept_clear_but_is_no_part_of_the_tube():
     assert (result.command[0] * DT, result.clearance) == pytest.approx((0.01, 0.11), abs=1e-6)
 
 
+@pytest.mark.parametrize("name", EGOS)
+def test_no_step_that_claims_safety_ends_within_the_tracking_error_of_a_tube(name):
+    safety, rng, claims = make(name, tracking_error=0.1, gamma=1.0), np.random.default_rng(7), 0
+    for _ in range(300):
+        state, nominal, predicted, _, previous = random_step(rng, safety, agents=1)
+        offset = predicted[0, 0] - state[: safety.dim]
+        predicted += offset * ((KEEP + rng.uniform(0, 0.3)) / np.linalg.norm(offset) - 1)
+        result = safety.step(state, nominal, predicted, RADIUS, previous)
+        if result.status != "best_effort":
+            after = advance(safety.settings.model, state, result.command, DT)[: safety.dim]
+            assert np.linalg.norm(after - predicted[0, 1]) >= KEEP + 0.1 - 1e-9
+            claims += 1
+    assert claims > 50
+
+
 @pytest.mark.parametrize("bad", [None, np.nan, np.inf, -np.inf])
 @pytest.mark.parametrize("name", ["state", "nominal", "predicted", "radius"])
 def test_stops_and_names_an_input_that_is_missing_or_not_finite(name, bad):
