@@ -24,12 +24,12 @@ from rcp_planner.recordings.rollout import Rollout
 from rcp_planner.service.assembly import make_scenario_ledger
 from rcp_planner.service.inputs import read_motion
 from rcp_planner.service.tape import Tape
-from rcp_planner.study.gains import calibration_settings
+from rcp_planner.study.gains import Probe, calibration_settings
 from rcp_planner.study.record import Record
 from rcp_planner.study.results import (
     episode_line,
     episode_record,
-    void_if_infeasible,
+    vet,
     write_results,
 )
 from rcp_planner.study.rollouts import Batch
@@ -47,7 +47,7 @@ class RunCalibrator(LiveCalibrator):
         node.settings(CalibrationSettings)
         self._scenario, self._run = scenario, node.settings(RunSettings)
         ledger = make_scenario_ledger(
-            scenario, node.values, partial(void_if_infeasible, scenario=scenario)
+            scenario, node.values, partial(vet, probe=Probe(scenario, node.values))
         )
         self._out = output_folder(self._run.out, scenario.name)
         self._recorder = recorder = Recorder(node, self._out / "bag")

@@ -78,7 +78,9 @@ def test_a_bag_played_to_the_nodes_gives_what_calibrate_gives_and_starts_a_robot
     rng, bag = np.random.default_rng(0), BagWriter(lab.folder / "walk")
     bag.add_topic("/agents", "rcp_planner/msg/AgentArray")
     stamps = 10**18 + np.cumsum(rng.integers(80, 120, 310)) * 10**6
-    places = np.cumsum(rng.normal([0.05, 0], 0.01, (310, 3, 2)), axis=0) + np.outer([0, 3, 6], [0, 1])
+    places = np.cumsum(rng.normal([0.05, 0], 0.01, (310, 3, 2)), axis=0) + np.outer(
+        [0, 3, 6], [0, 1]
+    )
     messages = [
         agents_at(int(stamp), dict(zip("abc", now, strict=True)))
         for stamp, now in zip(stamps, places, strict=True)

@@ -1,0 +1,33 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from rcp_planner.graphs.catalogue import find_graph
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_reference_has_the_robots_parameters_as_they_are():
+    rows = [f"| `{name}` | {text} |" for name, text in find_graph("robot").descriptions.items()]
+    table = (ROOT / "docs" / "reference.md").read_text().splitlines()[-len(rows) - 1 :]
+    assert table == ["|---|---|", *rows]
+
+
+def test_the_references_python_example_runs(capsys):
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/reference.md").read_text(), re.DOTALL
+    )
+    exec(code, {})
+    assert 0.6 < float(capsys.readouterr().out) < 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
