@@ -11,7 +11,7 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.prediction.types import ANCHORED
 from rcp_planner.recordings.bags.bag import Bag, progress
-from rcp_planner.recordings.bags.discovery import choose_tracker
+from rcp_planner.recordings.bags.discovery import CHOICES, choose_tracker
 from rcp_planner.recordings.bags.feed import Feed
 from rcp_planner.recordings.bags.records import Damage
 from rcp_planner.recordings.bags.session import Session
@@ -105,17 +105,9 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
     settings = prediction_for(per, {**inherited, **values})
     feed, warnings = None, list(bag.warnings)
     if predict:
-        own = (
-            {"agent_topics": (session.topics["AgentArray"],)}
-            if spec and "AgentArray" in session.topics
-            else {}
-        )
-        chosen = (
-            values
-            if values.keys() & {"agent_frames", "tracker", "tracker_type"}
-            else {**own, **values}
-        )
-        tracker, doubts = choose_tracker(bag, chosen)
+        if spec and "AgentArray" in session.topics and not values.keys() & CHOICES:
+            values = {**values, "agent_topics": (session.topics["AgentArray"],)}
+        tracker, doubts = choose_tracker(bag, values)
         feed, warnings = Feed(bag, tracker, settings.dim, by_log_time), warnings + doubts
 
     cutter = Cutter(per, window, settings)
@@ -129,6 +121,7 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
     episode, doubts = choose_episode(rollouts, session.episodes, values, as_live)
     number = -1 if episode.number is None else episode.number
     later = [reason for begun, reason in session.withdrawals.items() if begun > number >= 0]
+    warnings += (feed.warnings() if feed else []) + session.warnings() + cutter.warnings()
     if spec and predict:
         warnings.append(f"agents are predicted anew, not as recorded ({spec.signature})")
     return Reading(
@@ -137,11 +130,7 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
         per,
         window,
         episode,
-        warnings
-        + (feed.warnings() if feed else [])
-        + session.warnings()
-        + cutter.warnings()
-        + doubts,
+        warnings + doubts,
         len(rollouts) - len(episode.rollouts),
         session.episodes.get(number, session.settings),
         not (spec and predict),

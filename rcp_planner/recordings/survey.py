@@ -10,7 +10,7 @@ from typing import Any
 
 from rcp_planner.errors import BadInput, InsufficientData
 from rcp_planner.recordings.bags.bag import Bag
-from rcp_planner.recordings.bags.discovery import candidates
+from rcp_planner.recordings.bags.discovery import CHOICES, candidates
 from rcp_planner.recordings.bags.feed import STILL, tf_topics
 from rcp_planner.recordings.calibrate import calibrate_recordings
 from rcp_planner.recordings.options import RecordingSettings, Values, check_values
@@ -23,7 +23,6 @@ from rcp_planner.recordings.transforms import frame_name
 FORMAT = 1
 WINDOWS = (WINDOW, 5.0, 2.0, 1.0, 0.5)  # seconds, tried in turn
 SHORT_FLAGS = {"agent_topics": "--agents"}
-_CHOICE = {"agent_topics", "agent_frames", "tracker", "tracker_type"}
 _ROBOT_PART = re.compile(
     r"base|link|wheel|foot|caster|camera|laser|lidar|scan|imu|sensor|optical|robot|ego|chassis"
 )
@@ -44,7 +43,7 @@ def survey(paths: Sequence[str | Path], values: Values) -> dict[str, Any]:
     if not recordings:
         raise refusals[0]
     choices = [recording.pop("choice", {}) for recording in recordings]
-    choice: Values = {} if values.keys() & _CHOICE else next(filter(None, choices), {})
+    choice: Values = {} if values.keys() & CHOICES else next(filter(None, choices), {})
     command, advice = _try(paths, {**values, **choice})
     return {
         "format": FORMAT,
@@ -165,7 +164,7 @@ def _try(paths: Sequence[str | Path], values: Values) -> tuple[str | None, str]:
         advice += " Check that these are all agents, and that the robot is not among them."
     if certificate.per == "track":
         advice += " The guarantee is per agent; for a robot use --per window."
-    if certificate.predictor.dim == 2 and "dim" not in values:
+    if certificate.predictor.dim == 2 and "dim" not in values and values.keys() & CHOICES:
         advice += " Positions are taken in the plane; for drones add --dim 3."
     names = (f"./{path}" if str(path).startswith("-") else str(path) for path in paths)
     return shlex.join(["rcp-planner", "calibrate", *names, *_arguments(attempt)]), advice

@@ -77,6 +77,13 @@ def test_bag_of_ours_cut_at_sixty_percent_gives_its_whole_rollouts(tmp_path):
     assert "of 541 declared messages; lost: " in warnings_of(result)
 
 
+def test_bag_whose_definitions_are_not_ours_is_refused_in_words(tmp_path):
+    (file,) = write_bag(tmp_path / "bag", session([(2.0, 4)])[0]).glob("*.mcap")
+    file.write_bytes(file.read_bytes().replace(b"bool withdrawn", b"bool cancelled"))
+    with pytest.raises(BadInput, match=r"lacks rcp_planner/msg/Radius\.withdrawn"):
+        calibrate(file)
+
+
 def test_later_split_without_the_latched_radius_still_knows_it(tmp_path):
     entries = [entry for entry in session([(1.5, 4)])[0] if entry[0] != "/radius"]
     found = calibrate(write_bag(tmp_path / "bag", entries)).certificate

@@ -215,6 +215,7 @@ def test_missing_and_repeated_rows_are_counted(read):
 def test_ids_that_look_alike_get_a_warning(read):
     text = CLEAN.replace(",1,", ",ann.,", 1).replace(",1,", ",Ann,")
     assert "'Ann' and 'ann.' are taken for two agents" in warnings_of(read(text))
+    assert "not UTF-8" in warnings_of(read(CLEAN.replace(",1,", ",Zoë,").encode("cp1252")))
 
 
 def test_short_and_broken_tracks_are_counted_and_no_gap_is_bridged(read):

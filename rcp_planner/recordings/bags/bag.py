@@ -130,7 +130,8 @@ class Bag:
             else:
                 damage[item.what] = None
         read = f"; {count} whole messages were read from it" if count else ""
-        self.warnings += [f"{file.name} {what}{read}" for what in damage]
+        alone = len(self._source.files) == 1 and Path(self.name).name == file.name
+        self.warnings += [f"{'it' if alone else file.name} {what}{read}" for what in damage]
 
     def _count(self, record: Record) -> None:
         topic, logged = self.topics[record.channel.topic], record.logged

@@ -63,6 +63,11 @@ class MessageType:
                 f"{self._channel.type}; if that has changed, pass --msg-path with the recorded one"
             ) from None
 
+    def names(self) -> set[str]:
+        """Every field of the type and of those inside it, as `pkg/msg/Name.field`."""
+        types = self._store.fielddefs
+        return {f"{kind}.{name}" for kind, (_, fields) in types.items() for name, _ in fields}
+
     def fields(self, path: str = "") -> dict[str, bool]:
         """The fields at a dotted path, which may lead through lists, and whether each is a list."""
         fields = dict(self._store.fielddefs[self._channel.type][1])

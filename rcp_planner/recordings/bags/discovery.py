@@ -22,6 +22,7 @@ from rcp_planner.recordings.trackers import (
 )
 
 TF_TYPES = (TF_TYPE, "tf/msg/tfMessage")
+CHOICES = {"agent_topics", "agent_frames", "tracker", "tracker_type"}  # each says where agents are
 POSITIONS = (
     "position", "pose.position", "pose.pose.position", "position.position", "bbox.center.position",
     "transform.translation", "point", "pos", "center", "centroid", "pose", ITSELF,

@@ -61,6 +61,13 @@ class Session:
                 self.topics[kind] = (own or topics)[0]
             elif len(own) > 1 and kind != "AgentArray":
                 raise BadInput(f"{' and '.join(own)} both carry {kind}; record only one")
+        for topic in self.topics.values():
+            channel = bag.topics[topic].channel
+            shipped = bag.type_of(replace(channel, definition="")).names()
+            if lacking := shipped - bag.type_of(channel).names():
+                raise BadInput(
+                    f"{topic} lacks {min(lacking)}; read it with the release that wrote it"
+                )
         self._kinds = {topic: kind for kind, topic in self.topics.items()}
         self.episodes: dict[int, dict[str, Any]] = {}
         self.certificates: dict[int, Certificate] = {}

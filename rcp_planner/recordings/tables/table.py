@@ -15,7 +15,7 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.forecaster import MAX_AGENTS, MAX_DISTANCE
 from rcp_planner.recordings.sources import NoAgents, natural
 from rcp_planner.recordings.tables.cells import MARKS, MISSING, TICKS, Numbers, Times, check_marks
-from rcp_planner.recordings.tables.columns import NOT_PEOPLE, PEOPLE, ROBOTS, Layout, words
+from rcp_planner.recordings.tables.columns import NOT_PEOPLE, PEOPLE, ROBOTS, words
 from rcp_planner.recordings.tables.header import find_header
 from rcp_planner.recordings.tables.samples import Samples
 from rcp_planner.recordings.tables.text import PREVIEW, WHITESPACE, Row, read_rows
@@ -91,6 +91,10 @@ class Table:
     def _read(self, rows: Iterable[Row], delimiter: str) -> None:
         layout, short = self.layout, 0
         width, header = len(layout.names), [name.lower() for name in layout.names]
+        numbers = list(self._numbers.items())
+        naming = (layout.run, layout.id, layout.label)
+        owners: dict[tuple[str, ...], int] = {}  # by the cells as they are spelt
+        limit = MAX_SAMPLES // len(layout.positions)
         for line, cells, comment in rows:
             if comment or (cells[0].lower() == header[0] and self._is_header(cells, header)):
                 continue
@@ -99,16 +103,19 @@ class Table:
                     f"line {line} has {len(cells)} cells where there are {width} columns; look for "
                     "a missing cell, or a delimiter inside one"
                 )
-            short += any(header[len(cells) :]) and not layout.names[-1].isdecimal()
-            cells += [""] * (width - len(cells))
+            if len(cells) < width:
+                short += not layout.names[-1].isdecimal()
+                cells += [""] * (width - len(cells))
             self._time.add(cells[layout.time], line)
-            for index, column in self._numbers.items():
+            for index, column in numbers:
                 column.add(cells[index], line)
-            run, who, label = ("" if c is None else cells[c] for c in _names(layout))
-            key = (_WHOLE.sub("", run), _WHOLE.sub("", who), label.lower())
-            self._owners.append(self._keys.setdefault(key, len(self._keys)))
+            spelt = tuple(["" if c is None else cells[c] for c in naming])
+            if spelt not in owners:
+                key = (_WHOLE.sub("", spelt[0]), _WHOLE.sub("", spelt[1]), spelt[2].lower())
+                owners[spelt] = self._keys.setdefault(key, len(self._keys))
+            self._owners.append(owners[spelt])
             self._lines.append(line)
-            if len(self._lines) * len(layout.positions) > MAX_SAMPLES:
+            if len(self._lines) > limit:
                 raise BadInput(f"it has over {MAX_SAMPLES} positions, the limit; split it")
         if short:
             self.warnings.append(f"{short} rows lack cells, which are taken to be the last ones")
@@ -193,14 +200,12 @@ class Table:
 
 
 def _lookalikes(ids: set[str]) -> list[str]:
-    """A warning if two names differ only in case, punctuation or a stray byte."""
+    """A warning if two names differ only in case or punctuation, or if one has a stray byte."""
     first: dict[str, str] = {}
     for name in sorted(name for name in ids if re.search(r"[^\W\d]", name)):
-        bare = re.sub(r"\\x..|[\W_]", "", name)
+        if re.search(r"\\x[89a-f]", name):
+            return [f"the id {name} is not UTF-8; check that it is spelt alike in every row"]
+        bare = re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", name)
         if (other := first.setdefault(bare.casefold(), name)) != name:
             return [f"{other!r} and {name!r} are taken for two agents; spell one agent's id alike"]
     return []
-
-
-def _names(layout: Layout) -> tuple[int | None, int | None, int | None]:
-    return layout.run, layout.id, layout.label

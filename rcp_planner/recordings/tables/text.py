@@ -25,6 +25,7 @@ _MARKS = (
 )
 # Between spaces: a quoted cell, a date and its time, or a word and any unit in brackets.
 _WORD = re.compile(r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: [(\[]\w+[)\]])?)')
+_UNUSUAL = re.compile(r"[^\t\n -~]")
 _INVISIBLE = str.maketrans({"\ufeff": "", "\u200b": "", "\x1a": "", "\0": "", "−": "-"})
 
 
@@ -63,7 +64,7 @@ def _lines(path: Path) -> Iterator[tuple[int, str]]:
             for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), start=1):
                 if len(line) >= MAX_LINE:
                     raise BadInput(f"line {number} is longer than {MAX_LINE} characters")
-                yield number, line if line.isascii() and line[:-1].isprintable() else _clean(line)
+                yield number, _clean(line) if _UNUSUAL.search(line) else line
     except OSError as error:
         raise BadInput(f"cannot read it: {error.strerror}") from None
 
