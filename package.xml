@@ -33,7 +33,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- rosdep's own index has no key for OSQP or threadpoolctl; rosdep.yaml defines those. -->
-  <exec_depend>mcap-ros2-support</exec_depend>
+  <exec_depend>mcap-ros2-support</exec_depend> <!-- for mcap, lz4 and zstandard -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-osqp-pip</exec_depend>

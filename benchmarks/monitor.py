@@ -27,7 +27,7 @@ def first_alarm(misses: Iterable[bool]) -> float:
 
 
 def pedestrian_misses(repulsion: float, episode: int) -> np.ndarray:
-    """Which of many rollouts leave the tube, if the pedestrian shies away so strongly."""
+    """Which of many rollouts leave the tube, at this strength of shying away."""
     pedestrian.REPULSION = repulsion
     rngs = [rollout_rng(0, episode, index) for index in range(10_000)]
     return run_rollouts(pedestrian.scenario({}), RADIUS, rngs).scores > RADIUS
@@ -42,9 +42,7 @@ def main() -> None:
         )
         print(f"| {rate} | {alarms} of {STREAMS} |")
     usual = pedestrian_misses(1.0, 0)
-    print(
-        f"\nAt r = {RADIUS} m the miss rate is {usual.mean():.3f} for {BEFORE} rollouts, and then:\n"
-    )
+    print(f"\nAt r = {RADIUS} m the miss rate is {usual.mean():.3f} for {BEFORE} rollouts. Then:\n")
     print("| shies away more by | miss rate | median delay | 90th percentile |\n|---|---|---|---|")
     for episode, more in enumerate((0.15, 0.25, 0.5, 1.0), start=1):
         changed = pedestrian_misses(1 + more, episode)

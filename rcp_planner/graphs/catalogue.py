@@ -85,7 +85,7 @@ class Graph:
                 "r_max",
             }:
                 default = "the scenario's"
-            parts = [rule.doc, rule.range and f"Takes {rule.range}."]
+            parts = [rule.doc, rule.range and f"{rule.range[0].upper()}{rule.range[1:]}."]
             if default not in (None, "", ()):
                 parts.append(
                     f"Default: {list(default) if isinstance(default, tuple) else default}."

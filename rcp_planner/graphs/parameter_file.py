@@ -13,6 +13,7 @@ from rcp_planner.graphs.names import NODES
 
 MARKER = "ros__parameters"
 MAX_DEPTH = 20  # of nested namespaces
+Section = tuple[tuple[str, ...], dict[str, object]]  # a node's name in parts, and its parameters
 
 
 class _Loader(yaml.BaseLoader):
@@ -42,9 +43,7 @@ def read_parameters(path: Path, namespace: str = "") -> dict[str, object]:
     except (yaml.YAMLError, RecursionError) as error:
         raise BadInput(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
 
-    sections = [body for name, body in _sections(data, (), path) if _is_ours(name, namespace, path)]
-    if not sections:
-        raise BadInput(f"{path} has nothing for these nodes; begin it with /**: and {MARKER}:")
+    sections = _choose(list(_sections(data, (), path)), namespace, path)
     values: dict[str, object] = {}
     for section in sections:
         for name, value in section.items():
@@ -55,9 +54,23 @@ def read_parameters(path: Path, namespace: str = "") -> dict[str, object]:
     return values
 
 
-def _sections(
-    data: object, name: tuple[str, ...], path: Path
-) -> Iterator[tuple[tuple[str, ...], dict[str, object]]]:
+def _choose(found: list[Section], namespace: str, path: Path) -> list[dict[str, object]]:
+    if not namespace:  # the file may give it, in a section that holds everywhere
+        rooted = (body for name, body in found if _is_ours(name, "", path))
+        namespace = next((str(body["namespace"]) for body in rooted if "namespace" in body), "")
+    ours = [(name, body) for name, body in found if _is_ours(name, namespace, path)]
+    placed = [name for name, _ in found if name[-1] in (*NODES, "**") and set(name[:-1]) - {"**"}]
+    if placed and not any(name in placed for name, _ in ours):
+        raise BadInput(
+            f"{path} sets /{'/'.join(placed[0])}, but the nodes start in /{namespace.strip('/')}; "
+            "give that namespace:=, or add a section for this one"
+        )
+    if not ours:
+        raise BadInput(f"{path} has nothing for these nodes; begin it with /**: and {MARKER}:")
+    return [body for _, body in ours]
+
+
+def _sections(data: object, name: tuple[str, ...], path: Path) -> Iterator[Section]:
     if not isinstance(data, dict) or len(name) > MAX_DEPTH:
         where = f"{name[-1]} is not under" if name else "there is no"
         raise BadInput(f"{path}: {where} `{MARKER}:`; check its spelling and the indentation")

@@ -92,9 +92,9 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
     graph = find_graph(name)
     graph.check(given, "argument")
     first = LaunchSettings.pick(given)
-    filed = (
-        read_parameters(Path(first.params).expanduser(), first.namespace) if first.params else {}
-    )
+    filed = {}
+    if first.params:
+        filed = read_parameters(Path(first.params).expanduser(), first.namespace)
     graph.check(filed, f"parameter in {first.params}:")
     values = {**graph.config, **filed, **given}
     launch = LaunchSettings.pick(values)

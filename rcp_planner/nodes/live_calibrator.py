@@ -65,7 +65,11 @@ class LiveCalibrator:
     def settle(self) -> None:
         """Book the rollouts that have finished."""
         for rollout in self.scorer.collect():
-            self.announce(self.ledger.add(rollout))
+            self.book(rollout)
+
+    def book(self, rollout: Rollout) -> None:
+        """Enter a finished rollout in the ledger."""
+        self.announce(self.ledger.add(rollout))
 
     def announce(self, rollout: Rollout) -> None:
         """Publish a booked rollout's score, and the radius if that has changed."""

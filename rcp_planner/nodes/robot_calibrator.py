@@ -1,6 +1,7 @@
 """The calibrator on a robot: services, saved state, and the monitor's diagnostics."""
 
 import itertools
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -18,14 +19,16 @@ from rcp_planner.nodes.live_calibrator import LiveCalibrator
 from rcp_planner.nodes.recorder import Recorder
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.prediction.types import Forecast
+from rcp_planner.recordings.messages import read_stamp
 from rcp_planner.recordings.rollout import Rollout
+from rcp_planner.recordings.scorer import PATIENCE
 from rcp_planner.service.assembly import make_robot_ledger
+from rcp_planner.service.guard import NOMINAL
 from rcp_planner.service.ledger import RESTARTED
 from rcp_planner.service.settings import ServiceSettings
 from rcp_planner.service.store import Store, state_folder
+from rcp_planner.service.witness import Witness
 from rcp_planner.study.settings import RunSettings
-
-GRACE = 2.0  # seconds for the filter to take up a new radius
 
 
 class RobotCalibrator(LiveCalibrator):
@@ -47,9 +50,10 @@ class RobotCalibrator(LiveCalibrator):
         recorder = Recorder(node, bag)
         super().__init__(node, ledger, recorder)
         self._max_gap = PredictionSettings.pick(node.values).max_gap
-        self._heard = self._changed = -GRACE
+        self._heard = -math.inf
+        self._witness = Witness(service.count_parked or service.window is None)
         self._sent: list[tuple[int, int, int]] = []  # own events, whose echo is still to come
-        self._verdict = ""
+        self._verdict = self._unsaved = ""
         self._events = node.create_publisher(RolloutEvent, "rollout", node.qos.stream)
         recorder.listen(FilterStatus, "filter_status", self._on_status, node.qos.latest)
         recorder.listen(Odometry, "odom", None, node.qos.tracks)
@@ -75,20 +79,28 @@ class RobotCalibrator(LiveCalibrator):
         """Take a marker, unless it is one of our own, which were taken as they were sent."""
         if _key(message) in self._sent:
             self._sent.remove(_key(message))
-        else:
-            super().on_event(message)
+            return
+        if read_stamp(message.header) > max(self.node.now(), self.stamp()) + PATIENCE:
+            self.scorer.mar("a marker was stamped in the future")  # and would be awaited for ever
+            message.header = header(self.stamp())
+        super().on_event(message)
 
     def settle(self) -> None:
         """Book what has finished, and note on disk whether a rollout is under way."""
         state = self.ledger.state
-        changed, state.running = state.running != self.scorer.running, self.scorer.running
+        running = self.scorer.running or None not in (self.ledger.window, self.scorer.now)
+        changed, state.running = state.running != running, running
         super().settle()
         if changed:
-            self._store.save(state)
+            self._save()
+
+    def book(self, rollout: Rollout) -> None:
+        """Enter it, as the filter's own account bears it out."""
+        super().book(self._witness.judge(rollout))
 
     def announce(self, rollout: Rollout) -> None:
         """Save, and then publish."""
-        self._store.save(self.ledger.state)
+        self._save()
         self._verdict = rollout.flaw or f"score {rollout.score:.3f} m"
         super().announce(rollout)
 
@@ -97,13 +109,20 @@ class RobotCalibrator(LiveCalibrator):
         before = self.radius
         super().offer()
         if self.radius is not before:
-            self._changed = time.monotonic()
             self.node.get_logger().info(self._diagnose())
 
     def _on_status(self, message: FilterStatus) -> None:
-        settled = time.monotonic() - self._changed > GRACE
-        if settled and message.radius != self.radius.radius:
-            self.scorer.mar("the filter was using another radius")
+        asked = message.nominal
+        idle = not any(asked) if asked else message.reason.startswith(NOMINAL)
+        self._witness.hear(read_stamp(message.header), message.radius, idle)
+
+    def _save(self) -> None:
+        """A full disk is an error to show, but no reason to take the filter down."""
+        try:
+            self._store.save(self.ledger.state)
+            self._unsaved = ""
+        except (BadInput, OSError) as error:
+            self._unsaved = f"; the state is not being saved: {error}"
 
     def _start(self) -> str:
         if self.ledger.window is not None:
@@ -125,8 +144,10 @@ class RobotCalibrator(LiveCalibrator):
         return f"{self._verdict}; {self.ledger.progress} of {self.ledger.rollouts} rollouts"
 
     def _approve(self) -> str:
+        if self.scorer.running:
+            raise BadInput("a rollout is under way; end it first")
         self.ledger.approve()
-        self._store.save(self.ledger.state)
+        self._save()
         self.offer()
         return f"deployed a radius of {self.radius.radius:.3f} m"
 
@@ -141,7 +162,7 @@ class RobotCalibrator(LiveCalibrator):
     def _tick(self) -> None:
         if self._interrupted and self._events.get_subscription_count() > 1:
             self._interrupted = False  # the filter still holds its radius for the lost rollout
-            if not self.scorer.running:
+            if not self.ledger.state.running:
                 self._send(RolloutEvent.ABORT, reason=RESTARTED)
         self._diagnose()
 
@@ -162,7 +183,8 @@ class RobotCalibrator(LiveCalibrator):
             **{f"left out: {reason}": count for reason, count in self.ledger.flaws.items()},
         }
         sound = offer.certified and state.pending is None
-        self.node.diagnose(ERROR if offer.withdrawn else OK if sound else WARN, text, values)
+        level = ERROR if offer.withdrawn or self._unsaved else OK if sound else WARN
+        self.node.diagnose(level, text + self._unsaved, values)
         return text
 
 

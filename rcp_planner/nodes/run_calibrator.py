@@ -84,20 +84,20 @@ class RunCalibrator(LiveCalibrator):
 
     def _on_odometry(self, message: Odometry) -> None:
         self._tape.hear_motion(read_motion(message), read_stamp(message.header))
-        self._book()
+        self._book_ready()
 
     def _on_status(self, message: FilterStatus) -> None:
         self._tape.hear_command(
             np.array(message.command), message.status, read_stamp(message.header)
         )
-        self._book()
+        self._book_ready()
 
     def settle(self) -> None:
         """Book the finished rollouts, once the ego's part of them has been heard as well."""
         self._finished.extend(self.scorer.collect())
-        self._book()
+        self._book_ready()
 
-    def _book(self) -> None:
+    def _book_ready(self) -> None:
         while self._finished and (self._finished[0].flaw or self._tape.holds(self._finished[0])):
             in_force = self.ledger.state.certificate
             rollout = self.ledger.add(self._finished.popleft())

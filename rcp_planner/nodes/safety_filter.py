@@ -22,7 +22,7 @@ from rcp_planner.recordings.transforms import frame_name
 from rcp_planner.service.assembly import guard_settings, make_guard
 from rcp_planner.service.guard import Decision
 from rcp_planner.service.inputs import read_command, read_motion
-from rcp_planner.service.settings import GuardSettings
+from rcp_planner.service.settings import GuardSettings, ServiceSettings
 
 LONGEST_BRAKING = 3.0  # seconds that a drone's last stop may take
 HOVERING = 0.01  # m/s²; a smaller braking command means that it is at rest
@@ -47,6 +47,7 @@ class Filter:
         self.guard = make_guard(node.values, node.scenario)
         self.format = CommandFormat(self.guard.accelerates, self.settings.stamped)
         self.decision = self.guard.stop(0, "nothing has arrived")
+        self._marked = ServiceSettings.pick(node.values).window is None
         self._message, self._status = self.format.type(), FilterStatus()
         self._body, self._mismatch, self._gist = BODY, "", ("", "")
         self._output = node.create_publisher(self.format.type, self.format.topic, node.qos.command)
@@ -107,8 +108,10 @@ class Filter:
         self.guard.gate.hear_offer(read_offer(message))
 
     def on_event(self, message: RolloutEvent) -> None:
-        """Keep the radius fixed from a rollout's start to its end."""
-        self.guard.gate.hear_rollout(message.kind == RolloutEvent.START)
+        """Keep the radius fixed from a rollout's start to its end. Windows heed no markers."""
+        if self._marked:
+            running = message.kind == RolloutEvent.START
+            self.guard.gate.hear_rollout(running, read_offer(message.radius))
 
     def send(self, decision: Decision, now: int) -> None:
         """Publish the command first, and then what is to be said of it."""
@@ -220,13 +223,12 @@ class SteppedFilter(Filter):
         self._answer()
 
     def on_event(self, message: RolloutEvent) -> None:
-        """A start repeats the radius, and may overtake the latched one."""
+        """Take it, and answer if a start was the last thing missing."""
+        super().on_event(message)
         if message.kind == RolloutEvent.START:
             self._start = message
-            self.guard.begin(read_offer(message.radius))
+            self.guard.forget_command()
             self._answer()
-        else:
-            super().on_event(message)
 
     def _answer(self) -> None:
         guard, now = self.guard, self.now()

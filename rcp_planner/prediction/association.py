@@ -33,18 +33,26 @@ class Associator:
     """
 
     def __init__(self, gate: float, max_speed: float, keep: float, max_gap: float) -> None:
-        """`gate` in m, `max_speed` in m/s; a lost track lasts `keep` s, and none `max_gap` s."""
+        """`gate` in m, `max_speed` in m/s; `keep` and `max_gap` in s.
+
+        A lost track can be matched by distance for `keep`, and by its id for `max_gap`.
+        """
         self._gate, self._max_speed = gate, max_speed
         self._keep, self._max_gap = nanoseconds(keep), nanoseconds(max(keep, max_gap))
         self._made = 0
         self._last = 0
-        self.tracks: list[Track] = []  # those in view and those lost a short while ago
+        self.tracks: list[Track] = []  # all that a later frame may still continue
+
+    @property
+    def lost(self) -> list[Track]:
+        """The tracks that are not in the latest frame, but were seen within `keep` of it."""
+        return [track for track in self.tracks if 0 < self._last - track.stamp <= self._keep]
 
     def update(self, frame: Frame) -> list[Track]:
         """Return the track of each row of `frame`, which must be later than the one before."""
         counts = Counter(frame.ids)
         labels = [label if counts[label] == 1 else "" for label in frame.ids]
-        self.tracks = [t for t in self.tracks if frame.stamp - t.stamp <= self._lifetime(t)]
+        self.tracks = [t for t in self.tracks if frame.stamp - t.stamp <= self._max_gap]
         matches = self._match(frame, labels) if self.tracks and labels else {}
         result = []
         for row, (label, position) in enumerate(zip(labels, frame.positions, strict=True)):
@@ -62,11 +70,7 @@ class Associator:
             if track.stamp != frame.stamp and track.label in counts:
                 track.label = ""  # the id has passed to someone else
         self._last = frame.stamp
-        self.tracks = [t for t in self.tracks if frame.stamp - t.stamp <= self._keep]
         return result
-
-    def _lifetime(self, track: Track) -> int:
-        return self._max_gap if track.stamp == self._last else self._keep
 
     def _match(self, frame: Frame, labels: list[str]) -> dict[int, Track]:
         tracks = self.tracks
@@ -84,7 +88,9 @@ class Associator:
         pairs = {r: c for r, c in claims.items() if distance[r, c] <= reach[c]}
 
         rows = [row for row in range(len(labels)) if row not in pairs]
-        columns = sorted(set(range(len(tracks))) - set(pairs.values()))
+        since = min(self._last, frame.stamp - self._keep)
+        free = sorted(set(range(len(tracks))) - set(pairs.values()))
+        columns = [column for column in free if tracks[column].stamp >= since]
         if rows and columns:
             renamed = np.outer(
                 [bool(labels[row]) for row in rows],

@@ -100,7 +100,7 @@ class Forecaster:
             self._clear()
             raise BadInput(f"the predictor must give finite positions of shape {shape}")
 
-        lost = [track for track in self._associator.tracks if track.stamp != frame.stamp]
+        lost = self._associator.lost
         self._paths = {track.name: self._paths[track.name] for track in lost}
         self._paths.update(zip((track.name for track in seen), paths, strict=True))
         carried = [

@@ -20,7 +20,7 @@ from rcp_planner.recordings.trackers import (
     read_agents,
     tracker_format,
 )
-from rcp_planner.recordings.transforms import TransformTree, frame_name
+from rcp_planner.recordings.transforms import JUMP, TransformTree, frame_name
 
 FROZEN_FOR = nanoseconds(0.5)  # of log time under one stamp,
 FROZEN_MOVE = 0.1  # while an agent moves this many metres; a paused simulation does not
@@ -109,7 +109,7 @@ class Intake:
             raise BadInput(
                 f"cannot read {topic} as {self.format.type}: {error}; check tracker and its paths"
             ) from None
-        frame = parts[0] if self._listed else self._merge(parts)
+        frame = parts[0] if self._listed else self._merge(parts, received)
         return None if frame is None else self._without_ego(frame)
 
     def is_agent(self, transform: Any) -> bool:
@@ -157,12 +157,14 @@ class Intake:
         elif received - since > FROZEN_FOR and (np.abs(positions - before) > FROZEN_MOVE).any():
             raise FrozenStamps(f"the stamps of {source} stand still while agents move")
 
-    def _merge(self, parts: list[Frame]) -> Frame | None:
+    def _merge(self, parts: list[Frame], received: int) -> Frame | None:
+        if self._live and received and any(part.stamp > received + JUMP for part in parts):
+            raise BadInput("an agent is stamped in the future; check the clocks and use_sim_time")
         for part in parts:
             if part.ids and part.velocities is not None:
                 self._merger.add(part.ids[0], part.stamp, part.positions[0], part.velocities[0])
         if self._live and (silence := self._merger.silent()):
-            raise BadInput(f"{silence}; an agent that is named must keep reporting")
+            raise BadInput(f"{silence}; every agent must keep reporting in time")
         return self._merger.frame() if parts else None
 
     def _without_ego(self, frame: Frame) -> Frame:

@@ -24,12 +24,13 @@ class Merger:
     def __init__(self, expected: Sequence[str], gap: float) -> None:
         """`expected` agents are waited for, up to `gap` seconds; others may come and go."""
         self._expected, self._gap = tuple(expected), nanoseconds(gap)
-        self.departures = 0  # times that an expected agent was given up on
+        self.departures = 0  # times that an expected or a lagging agent was given up on
         self.clear()
 
     def clear(self) -> None:
         """Forget all samples."""
         self._samples: dict[str, list[tuple[int, Array]]] = {}
+        self._heard: dict[str, int] = {}  # the newest stamp of anyone, when each last reported
         self._first: int | None = None
         self._newest = 0
         self._covered: int | None = None  # the newest stamp when the last frame was made
@@ -42,26 +43,29 @@ class Merger:
             self.clear()
         if self._first is None:
             self._first = self._newest = stamp
-        self._newest = max(self._newest, stamp)
+        self._newest = self._heard[agent] = max(self._newest, stamp)
         samples = self._samples.setdefault(agent, [])
         samples.append((stamp, np.array([position, velocity])))
         while stamp - samples[0][0] > 2 * self._gap:
             del samples[0]
 
     def silent(self) -> str:
-        """An expected agent that has been silent for too long, in words; empty if none has."""
+        """An expected agent that is silent, or any whose stamps lag too far; empty if none."""
         for agent in self._expected:
             last = self._samples[agent][-1][0] if agent in self._samples else self._first
             if last is not None and self._newest - last > self._gap:
                 return f"{agent} has been silent for over {self._gap / NANOSECONDS:g} s"
+        for agent, heard in self._heard.items():
+            if self._newest - heard <= self._gap and self._lags(agent):
+                return f"{agent}'s stamps are over {self._gap / NANOSECONDS:g} s behind the others'"
         return ""
 
     def frame(self) -> Frame | None:
         """The next frame, if everyone has reported since the one before."""
-        for agent, samples in list(self._samples.items()):
-            if self._newest - samples[-1][0] > self._patience(agent):
-                self.departures += agent in self._expected
-                del self._samples[agent]
+        for agent, heard in list(self._heard.items()):
+            if self._newest - heard > self._patience(agent) or self._lags(agent):
+                self.departures += agent in self._expected or self._lags(agent)
+                del self._samples[agent], self._heard[agent]
         if self._first is None or not self._samples:
             return None
         stamp = min(samples[-1][0] for samples in self._samples.values())
@@ -75,6 +79,9 @@ class Merger:
         self._covered = self._newest
         states = np.array(list(seen.values()))
         return Frame(stamp, tuple(seen), states[:, 0], states[:, 1])
+
+    def _lags(self, agent: str) -> bool:
+        return self._heard[agent] - self._samples[agent][-1][0] > self._gap
 
     def _patience(self, agent: str) -> float:
         samples = self._samples[agent]

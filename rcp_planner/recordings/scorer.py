@@ -247,7 +247,10 @@ class RolloutScorer:
         if item.ended and self._window is None:
             until = min(until, rollout.end)
         first = max(0, bisect_right(self._frames, forecast.stamp, key=_stamp) - 1)
-        frames = self._frames[first : bisect_left(self._frames, until, key=_stamp) + 1]
+        reach = until + self._max_gap  # an agent who is hidden at the horizon may be back by then
+        if item.ended:
+            reach = min(reach, self._needed_until(rollout))
+        frames = self._frames[first : bisect_left(self._frames, reach, key=_stamp) + 1]
         if forecast.spec.mode == ANCHORED and any(
             frame.stamp <= until and not set(frame.ids) <= set(forecast.ids) for frame in frames
         ):

@@ -52,8 +52,9 @@ def make_robot_ledger(values: Values) -> tuple[Ledger, dict[str, object]]:
     if service.certificate:
         stored = Certificate.load(Path(service.certificate).expanduser())
         ledger.deploy(adopt(stored, calibration, spec, service.window), episode=0)
+    groups = (CalibrationSettings, PredictionSettings, TrackerSettings, FilterSettings)
     return ledger, {
-        **asdict(calibration),
+        **{name: value for group in groups for name, value in asdict(group.pick(values)).items()},
         "predictor": spec.signature,
         "window": service.window,
         "false_alarm": service.false_alarm,

@@ -11,12 +11,13 @@ from rcp_planner.control.safety_filter import STOPPED, FilterResult, SafetyFilte
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import ANCHORED, Forecast, sample_paths
 from rcp_planner.recordings.transforms import TransformTree
-from rcp_planner.service.inputs import Command, Input, Motion
-from rcp_planner.service.offer import Offer, RadiusGate
+from rcp_planner.service.inputs import Command, Input, Motion, yaw_turn
+from rcp_planner.service.offer import RadiusGate
 from rcp_planner.service.reckoning import Reckoning
 from rcp_planner.service.settings import GuardSettings
 
 POINTS = 3  # of each prediction that the filter reads: now and two steps on
+NOMINAL = "nominal command"  # how the reason for a stop begins if the controller is silent
 FIXED_FRAMES = ("map", "world", "earth")
 
 
@@ -47,9 +48,7 @@ class Guard:
         self.predictions: Input[tuple[Forecast, str]] = Input(
             "predictions of the agents", lifetime(settings.agents_timeout), tolerance
         )
-        self.nominal: Input[Command] = Input(
-            "nominal command", lifetime(settings.command_timeout), tolerance
-        )
+        self.nominal: Input[Command] = Input(NOMINAL, lifetime(settings.command_timeout), tolerance)
         self.gate = RadiusGate(r_max)
         self.needs_transforms = False
         self.accelerates = safety.settings.model == DOUBLE_INTEGRATOR
@@ -57,7 +56,7 @@ class Guard:
         self.d_min = safety.settings.d_min
         self._safety, self.transforms = safety, tree
         self._step, self._times = nanoseconds(safety.dt), np.arange(POINTS) * safety.dt
-        self._previous = np.zeros(safety.inputs)
+        self._previous: Array | None = None
         self._reckoning = Reckoning()
         self._rotation = np.eye(3)  # the last that could be trusted
 
@@ -88,11 +87,9 @@ class Guard:
             )
         self.nominal.hear(command, stamp, steady)
 
-    def begin(self, offer: Offer) -> None:
-        """Start a simulated rollout, from rest and under `offer`."""
-        self.gate.hear_offer(offer)
-        self.gate.hear_rollout(True)
-        self._previous = np.zeros(self._safety.inputs)
+    def forget_command(self) -> None:
+        """Count acceleration limits from the measured velocity, as after a stop."""
+        self._previous = None
 
     def decide(self, now: int, steady: int, tick: bool = True) -> Decision:
         """The command for `now`. Acceleration limits count from the last `tick`, a period apart."""
@@ -113,10 +110,11 @@ class Guard:
         if velocity is not None:
             dim = self._safety.dim
             state = np.concatenate([np.zeros(dim), velocity[:dim] @ self._axes(self._rotation)])
-        self._previous = self._safety.stop(state)
-        command = self._command(self._previous, 0.0)
+        inputs = self._safety.stop(state)
+        command = self._command(inputs, 0.0)
+        self.forget_command()  # the base takes time to obey, and may still be moving
         self._note(command, now)
-        return Decision(command, FilterResult(self._previous, STOPPED, math.nan, reason))
+        return Decision(command, FilterResult(inputs, STOPPED, math.nan, reason))
 
     def rest(self, reason: str) -> Decision:
         """The command of all zeros."""
@@ -139,13 +137,19 @@ class Guard:
         if self._steers:
             nominal: tuple[float, ...] = (command.linear[0], command.yaw)
             state = np.array([motion.position[0], motion.position[1], motion.yaw])
+            measured = np.array([motion.velocity @ motion.rotation[:, 0], motion.yaw_rate])
         else:
-            nominal, axes = command.linear[:dim], self._axes(motion.rotation)
+            nominal, rotation = command.linear[:dim], motion.rotation
+            if command.yaw and not self.accelerates:  # a turning base moves along its arc's chord
+                rotation = rotation @ yaw_turn(command.yaw * self._safety.dt / 2)
+            axes = self._axes(rotation)
+            measured = motion.velocity[:dim] @ axes
             state = motion.position[:dim] @ axes
             paths = (paths.reshape(-1, dim) @ axes).reshape(paths.shape)
             if self.accelerates:
-                state = np.concatenate([state, motion.velocity[:dim] @ axes])
-        result = self._safety.step(state, nominal, paths, self.gate.offer.radius, self._previous)
+                state = np.concatenate([state, measured])
+        previous = measured if self._previous is None else self._previous
+        result = self._safety.step(state, nominal, paths, self.gate.offer.radius, previous)
         return Decision(
             self._command(result.command, command.yaw), result, nominal, motion, forecast
         )
@@ -169,12 +173,10 @@ class Guard:
         """(dim, dim) body axes as columns. A planar robot's tilt is ignored."""
         if self._safety.dim == 3:
             return rotation
-        yaw = math.atan2(rotation[1, 0], rotation[0, 0])
-        cosine, sine = math.cos(yaw), math.sin(yaw)
-        return np.array([[cosine, -sine], [sine, cosine]])
+        return yaw_turn(math.atan2(rotation[1, 0], rotation[0, 0]))[:2, :2]
 
     def _command(self, inputs: Array, yaw: float) -> Command:
-        """The model's inputs as a command. A holonomic robot turns as asked: it moves no nearer."""
+        """The model's inputs as a command. A holonomic robot turns as asked."""
         if self._steers:
             return Command((float(inputs[0]), 0.0, 0.0), float(inputs[1]))
         return Command.along(inputs, yaw)

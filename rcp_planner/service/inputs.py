@@ -19,6 +19,12 @@ from rcp_planner.recordings.transforms import (
 T = TypeVar("T")
 
 
+def yaw_turn(angle: float) -> Array:
+    """The (3, 3) rotation by `angle` radians about z."""
+    cosine, sine = math.cos(angle), math.sin(angle)
+    return np.array((cosine, -sine, 0.0, sine, cosine, 0.0, 0.0, 0.0, 1.0)).reshape(3, 3)
+
+
 @dataclass(frozen=True, eq=False)
 class Motion:
     """The robot's pose and velocity at one instant, in the fixed frame `frame`."""
@@ -39,9 +45,7 @@ class Motion:
         if velocity is None and not self.yaw_rate:
             position = self.position + self.velocity * seconds
             return Motion(self.frame, position, self.rotation, self.velocity, 0.0)
-        angle = self.yaw_rate * seconds
-        cosine, sine = math.cos(angle), math.sin(angle)
-        turn = np.array([[cosine, -sine, 0.0], [sine, cosine, 0.0], [0.0, 0.0, 1.0]])
+        turn = yaw_turn(self.yaw_rate * seconds)
         velocity = turn @ self.velocity if velocity is None else velocity
         position = self.position + (self.velocity + velocity) * (seconds / 2)
         return Motion(self.frame, position, turn @ self.rotation, velocity, self.yaw_rate)

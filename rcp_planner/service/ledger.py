@@ -19,6 +19,8 @@ EARLIER_RADIUS = "it was made under an earlier radius"
 OTHER_PREDICTOR = "it was made with another predictor"
 BEFORE_ALARM = "it was made before the monitor's alarm"
 RESTARTED = "the calibrator restarted during it"
+TOO_FEW_WHOLE = "too few in its episode were whole"
+MAX_TRIES = 10  # scored rollouts for each whole one needed, after which an episode starts anew
 MAX_REASONS = 100  # operators' own words for an abort are reasons too
 
 
@@ -59,11 +61,21 @@ def adopt(
             f"the certificate is for {certificate.predictor.signature}, but this robot predicts "
             f"with {spec.signature}; match the settings, or calibrate again with --per window"
         )
+    if calibration.r_max is not None and certificate.radius > calibration.r_max:
+        raise BadInput(
+            f"the certificate's radius, {certificate.radius:.3f} m, is above r_max = "
+            f"{calibration.r_max:g} m, which an alarm widens to; raise r_max"
+        )
     certificate = certificate.in_service()
     if certificate.alpha > calibration.alpha or certificate.delta > calibration.delta:
         certificate = certificate.void("the certificate's α or δ is looser than this robot's")
     if window is not None and (certificate.window or 0) < window:
         certificate = certificate.void(f"the certificate is not for windows of {window:g} s")
+    if window is None and certificate.window is not None:
+        certificate = certificate.void(
+            f"the certificate is for windows of {certificate.window:g} s, not whole tasks; "
+            "set window to that"
+        )
     return replace(certificate, radius=max(certificate.radius, calibration.r_min))
 
 
@@ -114,6 +126,8 @@ class Ledger:
                 self._withdraw(state.monitor)
         if self.progress >= self.rollouts:
             self._close_episode()
+        elif len(state.rollouts) > MAX_TRIES * self.rollouts:
+            self._drop_rollouts(TOO_FEW_WHOLE)
         return rollout
 
     def exclude(self, reason: str, count: int = 1) -> None:
@@ -125,11 +139,20 @@ class Ledger:
             )
 
     def approve(self) -> None:
-        """Deploy the radius that awaits approval."""
-        if self.state.pending is None:
+        """Deploy the radius that awaits approval, unless the rollouts since speak against it."""
+        pending = self.state.pending
+        if pending is None:
             raise BadInput("no radius awaits approval")
+        test = self.state.monitor and Monitor(pending.alpha, self.state.monitor.level)
+        for rollout in self.state.rollouts:
+            test = test and test.observe((rollout.score or 0.0) > pending.quantile)
+            if test and test.alarmed:
+                raise BadInput(
+                    f"the rollouts since have scored worse than those behind {pending.radius:.3f} "
+                    "m; wait for this episode's own radius"
+                )
         self._drop_rollouts(EARLIER_RADIUS)
-        self.deploy(self.state.pending, self.state.offer.episode + 1)
+        self.deploy(pending, self.state.offer.episode + 1)
 
     def deploy(self, certificate: Certificate, episode: int) -> None:
         """Put a certificate's radius in force."""

@@ -37,10 +37,12 @@ class RadiusGate:
         self.refusal = ""
         self._latest: Offer | None = None
         self._predictor = ""
+        self._episode = -1  # of the calibrator's latest offer
         self._in_rollout = False
 
     def hear_offer(self, offer: Offer) -> None:
         """Take a new radius. One that names no predictor cannot be certified."""
+        self._episode = offer.episode if offer.predictor else self._episode
         self._latest = offer if offer.predictor else replace(offer, certified=False)
         self._settle()
 
@@ -52,9 +54,14 @@ class RadiusGate:
                 self.offer = self._fallback
             self._settle()
 
-    def hear_rollout(self, running: bool) -> None:
-        """Say that a rollout has started, or is over. A start also ends the one before."""
+    def hear_rollout(self, running: bool, repeated: Offer | None = None) -> None:
+        """Say that a rollout has started, or is over. A start also ends the one before.
+
+        The radius that a start has `repeated` counts if it has overtaken the latched one.
+        """
         self._in_rollout = False
+        if repeated is not None and repeated.predictor and repeated.episode > self._episode:
+            self.hear_offer(repeated)
         self._settle()
         self._in_rollout = running
 
@@ -73,3 +80,5 @@ class RadiusGate:
             self.refusal = ""
             if offer.withdrawn or not self._in_rollout or self.offer is self._fallback:
                 self.offer = offer
+            elif offer.radius > self.offer.radius or not offer.certified:
+                self.offer = replace(self.offer, certified=False)

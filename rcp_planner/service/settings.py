@@ -45,6 +45,7 @@ class ServiceSettings(Settings):
     window: float | None = setting(
         None, "Cut rollouts of this many seconds, in place of the services.", low=0.1
     )
+    count_parked: bool = setting(False, "Count windows in which the robot is not asked to move.")
     approve: bool = setting(False, "Hold each smaller radius until approve_radius is called.")
     false_alarm: float = setting(
         0.01, "Chance that the monitor ever withdraws a sound radius.", low=0, high=1, strict=True

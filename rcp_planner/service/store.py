@@ -6,6 +6,7 @@ certificates/       one file for each radius deployed, never changed
 """
 
 import fcntl
+import json
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -38,7 +39,7 @@ class Store:
 
     def __init__(self, folder: Path, settings: Mapping[str, object]) -> None:
         """`settings`: all that the scores and the radius depend on. They may not change later."""
-        self._folder, self._settings = folder, dict(settings)
+        self._folder, self._settings = folder, json.loads(json.dumps(settings))
         self._exported: Certificate | None = None
         self._lock = (folder / ".lock").open("w")
         try:

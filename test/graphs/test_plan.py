@@ -129,3 +129,10 @@ def test_each_argument_has_one_home_and_a_description(name):
     assert len(names) == len(set(names))
     assert all(graph.descriptions.values())
     assert set(graph.config) <= set(graph.arguments)
+
+
+def test_a_section_for_another_namespace_is_never_dropped_quietly():
+    text = "/robot1/safety_filter: {ros__parameters: {d_min: 1.2}}\n/**: {ros__parameters: {%s}}"
+    assert read_parameters(params(text % "namespace: robot1"))["d_min"] == "1.2"
+    with pytest.raises(BadInput, match="namespace:="):
+        read_parameters(params(text % "rate: 30"))

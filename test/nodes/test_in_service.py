@@ -12,9 +12,11 @@ from rclpy.serialization import serialize_message
 
 from rcp_planner import Certificate
 from rcp_planner.cli.main import main
-from rcp_planner.msg import AgentArray, Predictions
+from rcp_planner.msg import AgentArray, Predictions, RolloutEvent
+from rcp_planner.nodes.convert import header
 from rcp_planner.recordings.bag_writer import BagWriter
 from rcp_planner.service.ledger import RESTARTED
+from rcp_planner.service.witness import PARKED
 
 pytestmark = pytest.mark.ros
 
@@ -112,8 +114,29 @@ def test_a_bag_played_to_the_nodes_gives_what_calibrate_gives_and_starts_a_robot
 
     assert main(["calibrate", str(lab.folder / "out" / "bag"), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["radius"] == pytest.approx(live.radius, abs=1e-9)
-    lab.up("robot", certificate=lab.folder / "c" / "certificate.json", out="next")
+    lab.up("robot", certificate=lab.folder / "c" / "certificate.json", window=1, out="next")
     assert (
         probe.next("filter_status", lambda m: m.certified and "shutting" not in m.reason).radius
         == offline["radius"]
     )
+
+
+def test_a_parked_robot_does_not_calibrate(lab):
+    robot = lab.probe(Robot)
+    robot.silent.add("cmd_vel_nominal")
+    lab.up("robot", window=0.3)
+    robot.next("score", lambda score: score.flaw == PARKED)
+    robot.silent.clear()
+    robot.next("score", lambda score: not score.flaw)
+
+
+def test_a_future_marker_or_a_failing_disk_does_not_stop_calibration(lab):
+    robot, run = lab.probe(Robot), lab.up("robot")
+    until(lambda: robot.call("start_rollout").success, "a rollout to start")
+    late = RolloutEvent(header=header(robot.now() + 10**12), kind=RolloutEvent.END)
+    robot.publisher(RolloutEvent, "rollout", listeners=2).publish(late)
+    assert "future" in robot.next("score", since=0).flaw
+    (lab.folder / "out").rename(lab.folder / "gone")
+    assert "1 of 60" in rollout(robot)
+    assert robot.diagnostic("calibrator", "not being saved").level == DiagnosticStatus.ERROR
+    assert "died" not in run.output

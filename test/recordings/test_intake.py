@@ -194,3 +194,25 @@ def test_tf_frames_come_and_go_and_other_frames_are_not_agents():
 def test_settings_that_cannot_work_fail_at_once(values, cause):
     with pytest.raises(BadInput, match=cause):
         tracker_format(TrackerSettings(**values))
+
+
+def tf_round(reader, tick, lags):
+    """Each person reports once, with a stamp so many ticks behind."""
+    now = EPOCH + tick * TICK // 3
+    sent = (tf(now - lag * TICK, "map", name, P) for name, lag in lags.items())
+    return [frame for frame in [reader.read("/tf", each, now) for each in sent] if frame]
+
+
+def test_someone_whose_stamps_lag_is_kept_or_is_a_reason_to_stop():
+    reader = intake(agent_frames=["*"])
+    frames = [frame for tick in range(60) for frame in tf_round(reader, tick, {"a": 0, "b": 1})]
+    assert {frame.ids for frame in frames[2:]} == {("a", "b")}
+    with pytest.raises(BadInput, match="c's stamps"):
+        tf_round(reader, 60, {"c": 8})
+
+
+def test_one_stamp_from_the_future_does_not_stop_the_frames_for_good():
+    reader = intake(agent_frames=["*"])
+    with pytest.raises(BadInput, match="future"):
+        tf_round(reader, 0, {"a": 0, "x": -36_000})
+    assert tf_round(reader, 1, {"a": 0})

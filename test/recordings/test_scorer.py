@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from rcp_planner import InsufficientData
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame, PredictorSpec
 from rcp_planner.recordings.rollout import Rollout, certify_rollouts
 from rcp_planner.recordings.scorer import (
@@ -133,3 +134,17 @@ def test_an_aborted_rollout_that_went_badly_is_counted_in():
     assert certificate.excluded == {"aborted": 1}
     with pytest.raises(InsufficientData, match="2 more left out: aborted"):
         certify_rollouts(whole[1:] + aborted, CalibrationSettings())
+
+
+@pytest.mark.parametrize("hidden", [2, 5, 8])
+def test_a_turn_made_while_hidden_is_scored(hidden):
+    forecaster, forecasts = Forecaster(PredictionSettings()), []
+    for step in range(60):
+        turned = step > 20
+        place = np.array([[2.0, step / 10 - 2] if turned else [step / 10, 0.0]])
+        rows = slice(0 if 20 < step <= 20 + hidden else 1)
+        frame = Frame(
+            nanoseconds(step / 10), ("a",)[rows], place[rows], np.eye(2)[[int(turned)]][rows]
+        )
+        forecasts.append(forecaster.update(frame))
+    assert play(forecasts, window=5.0)[0].score >= 0.5 * np.sqrt(2) - 1e-9

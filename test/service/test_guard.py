@@ -106,3 +106,19 @@ def test_a_drone_without_odometry_brakes_and_hovers(delayed):
     assert decision.result.status == "stopped"
     assert np.abs(velocity).max() < 1e-6
     assert min(past @ history[0] for past in history) > -1e-9  # it never flew backwards
+
+
+def test_after_a_brief_stop_a_base_that_still_moves_is_not_taken_to_be_at_rest():
+    guard = new_guard(a_max=0.5)
+    guard.stop(NOW, "one bad message")
+    decision = feed(guard, NOW, motion(velocity=(1, 0, 0)), [(1.9, 0)])
+    assert decision.result.status == "best_effort"  # it needs 1 m to brake, and has 0.4 m
+
+
+def test_a_holonomic_base_that_spins_does_not_curve_into_a_tube():
+    guard = new_guard(gamma=1.0)
+    feed(guard, NOW, agents=[(0, 1.5)])
+    guard.hear_command(Command((1.0, 0.0, 0.0), 4.0), "", NOW, NOW)
+    x, y, _ = guard.decide(NOW, NOW).command.linear
+    moved = complex(x, y) * (np.exp(4j * 0.04) - 1) / 4j
+    assert abs(moved - 1.5j) >= 1.5 - 1e-5

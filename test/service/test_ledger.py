@@ -11,6 +11,7 @@ from rcp_planner.service.assembly import make_robot_ledger
 from rcp_planner.service.ledger import BEFORE_ALARM, EARLIER_RADIUS, OTHER_PREDICTOR
 from rcp_planner.service.offer import Offer, RadiusGate
 from rcp_planner.service.store import Store
+from rcp_planner.service.witness import OTHER_RADIUS, PARKED, Witness
 
 SPEC = PredictorSpec("constant_velocity", "receding", 0.1, 5, 2)
 VALUES = {"r_max": 1.0, "kappa": 0.25, "rollouts": 29}
@@ -79,6 +80,8 @@ def certificate():
         ({"deployed_radius": None}, {}, False),
         ({"alpha": 0.2}, {}, False),
         ({"window": 2.0}, {"window": 10}, False),
+        ({"window": 2.0}, {}, False),
+        ({"window": 2.0}, {"window": 2}, True),
     ],
 )
 def test_a_stored_certificate_claims_no_more_than_it_may(
@@ -93,6 +96,12 @@ def test_a_certificate_for_another_predictor_is_refused(tmp_path, certificate):
     certificate.save(tmp_path / "c.json")
     with pytest.raises(BadInput, match="horizon=8"):
         new_ledger(certificate=str(tmp_path / "c.json"), horizon=8)
+
+
+def test_a_certificate_above_r_max_is_refused(tmp_path, certificate):
+    certificate.save(tmp_path / "c.json")
+    with pytest.raises(BadInput, match="raise r_max"):
+        new_ledger(certificate=str(tmp_path / "c.json"), r_max=0.5)
 
 
 def test_saved_state_comes_back_whole_with_every_certificate(tmp_path):
@@ -113,8 +122,11 @@ def test_saved_state_comes_back_whole_with_every_certificate(tmp_path):
 def test_state_made_with_other_settings_or_damaged_is_refused(tmp_path):
     ledger, basis = make_robot_ledger(VALUES)
     Store(tmp_path, basis).save(ledger.state)
-    with pytest.raises(BadInput, match="predictor"):
-        Store(tmp_path, make_robot_ledger(VALUES | {"dt": 0.2})[1]).load()
+    for name, value in {"horizon": 9, "u_max": 2, "tracker": "pose_array", "alpha": 0.2}.items():
+        store = Store(tmp_path, make_robot_ledger(VALUES | {name: value})[1])
+        with pytest.raises(BadInput, match=name):
+            store.load()
+        store.close()
     (tmp_path / "state.json").write_text('{"format": 1}')
     with pytest.raises(BadInput, match="damaged"):
         Store(tmp_path, basis).load()
@@ -149,3 +161,38 @@ def test_the_gate_falls_back_to_r_max_when_the_predictor_changes():
     assert "refused" in gate.refusal
     gate.hear_predictor("p")
     assert (gate.offer.radius, gate.refusal) == (0.2, "")
+
+
+def test_approval_is_refused_if_the_rollouts_since_were_worse():
+    ledger = new_ledger(approve=True)
+    feed(ledger, 0.1, 29)
+    feed(ledger, 0.95, 10)
+    with pytest.raises(BadInput, match="scored worse"):
+        ledger.approve()
+    assert (ledger.state.offer.radius, ledger.progress) == (1.0, 10)
+
+
+def test_flawed_rollouts_do_not_pile_up_but_are_all_counted():
+    ledger = new_ledger()
+    feed(ledger, 0.1, 1000, flaw="aborted")
+    assert len(ledger.state.rollouts) <= 290
+    assert ledger.flaws.total() == 1000
+
+
+def test_the_gate_claims_nothing_while_it_holds_a_larger_radius_back():
+    gate = RadiusGate(1.0)
+    gate.hear_rollout(True, Offer(0.4, True, predictor="p", episode=1))
+    gate.hear_offer(Offer(0.6, True, predictor="p", episode=2))
+    assert (gate.offer.radius, gate.offer.certified) == (0.4, False)
+    gate.hear_rollout(True, Offer(0.4, True, predictor="p", episode=1))
+    assert (gate.offer.radius, gate.offer.certified) == (0.6, True)
+
+
+@pytest.mark.parametrize(
+    ("radius", "moves", "flaw"), [(1.0, True, ""), (0.7, True, OTHER_RADIUS), (1.0, False, PARKED)]
+)
+def test_a_rollout_counts_only_if_the_robot_drove_under_its_radius(radius, moves, flaw):
+    witness = Witness(count_parked=False)
+    for second in range(30):
+        witness.hear(second * 10**9, radius if second == 15 else 1.0, not (moves and second == 12))
+    assert witness.judge(Rollout(10 * 10**9, 20 * 10**9, 0.3, radius=1.0)).flaw == flaw
