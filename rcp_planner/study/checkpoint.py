@@ -46,7 +46,7 @@ def load(folder: Path, identity: Mapping[str, Any]) -> dict[str, Course]:
     data = check_format(read_json(path), FORMAT, str(path))
     try:
         ours, theirs = json.loads(json.dumps(identity)), dict(data["identity"])
-        differing = [name for name in {**ours, **theirs} if ours.get(name) != theirs.get(name)]
+        differing = [name for name, value in theirs.items() if ours.get(name) != value]
         courses = {
             rule: Course(
                 [Record.from_dict(record) for record in stored["records"]],

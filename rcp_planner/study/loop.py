@@ -9,7 +9,6 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from rcp_planner import __version__
 from rcp_planner.arrays import Array
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.quantile import rollouts_needed
@@ -187,7 +186,6 @@ class Study:
         groups += [self.settings, self.options, self.scenario.filter, self._grid, self.calibration]
         values = {name: value for group in groups for name, value in asdict(group).items()}
         return {
-            "version": __version__,
             "scenario": self._name,
             "rules": self.rules,
             **{name: value for name, value in values.items() if name not in (*PLACES, "show")},
