@@ -13,14 +13,15 @@ from rcp_planner.control.settings import FilterSettings
 from rcp_planner.worlds.extras import require
 from rcp_planner.worlds.policies import GoalSeeker
 from rcp_planner.worlds.protocols import Snapshot
-from rcp_planner.worlds.quadrotor import D_COLLISION, DT, R_MIN, QuadrotorWorld, lost_progress
+from rcp_planner.worlds.quadrotor import D_COLLISION, DT, QuadrotorWorld, lost_progress
 from rcp_planner.worlds.rehearsal import Rehearsal, rehearse
 from rcp_planner.worlds.scenario import Scenario, filter_over
 
 STEPS, SUBSTEPS = 90, 3  # the attitude loop runs once a substep, and needs one every 0.02 s
 START, GOAL = np.array([-2.0, 0.0, 2.0]), np.array([2.0, 0.0, 2.0])
 AGENTS = np.array([[1.5, 0.2, 2.1], [0.3, -1.8, 1.7]])  # each is bound for (−x, −y, z)
-CRUISE, R_MAX = 1.5, 1.5  # m/s; m
+CRUISE = 1.5  # m/s
+R_MIN, R_MAX = 0.3, 1.5  # m; the gusts alone make scores of about R_MIN
 # benchmarks/plant_lag.py measures how much of the tracking error is needed.
 FILTER = FilterSettings(
     model="double_integrator", u_max=3.0, v_max=2.0, d_min=D_COLLISION, tracking_error=0.1
