@@ -1,29 +1,26 @@
 """The safety filter node: nominal commands in, safe ones out, and a stop in any doubt."""
 
 import time
-from array import array
 from typing import Any
 
 from nav_msgs.msg import Odometry
 
-from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.conformal.calibration import CalibrationSettings
-from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
-from rcp_planner.msg import FilterStatus, Predictions, Radius, RolloutEvent
-from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode
-from rcp_planner.nodes.convert import BODY, CommandFormat, read_offer, type_name
-from rcp_planner.nodes.markers import Markers
+from rcp_planner.msg import Predictions, Radius, RolloutEvent
+from rcp_planner.nodes.base import GraphNode
+from rcp_planner.nodes.convert import BODY, CommandFormat, read_offer
+from rcp_planner.nodes.filter_output import FilterOutput
 from rcp_planner.nodes.qos import latched
 from rcp_planner.nodes.transforms import listen_to_transforms
 from rcp_planner.recordings.messages import read_forecast, read_stamp
 from rcp_planner.recordings.transforms import frame_name
 from rcp_planner.service.assembly import guard_settings, make_guard
-from rcp_planner.service.guard import Decision
 from rcp_planner.service.inputs import read_command, read_motion
 from rcp_planner.service.settings import GuardSettings, ServiceSettings
 
+SHUTTING_DOWN = "the filter is shutting down"
 LONGEST_BRAKING = 3.0  # seconds that a drone's last stop may take
 HOVERING = 0.01  # m/s²; a smaller braking command means that it is at rest
 
@@ -34,39 +31,28 @@ def start(node: GraphNode) -> None:
 
 
 class Filter:
-    """Feeds the guard and publishes what it decides."""
+    """Feeds the guard. A subclass says when it decides."""
 
     def __init__(self, node: GraphNode) -> None:
-        for group in (
-            GuardSettings,
-            CalibrationSettings,
-            *(() if node.scenario else (FilterSettings,)),
-        ):
-            node.settings(group)
+        node.settings(GuardSettings)
+        node.settings(CalibrationSettings)
+        if node.scenario is None:
+            node.settings(FilterSettings)
         self.node, self.settings = node, guard_settings(node.values, node.scenario)
         self.guard = make_guard(node.values, node.scenario)
         self.format = CommandFormat(self.guard.accelerates, self.settings.stamped)
-        self.decision = self.guard.stop(0, "nothing has arrived")
+        self.output = FilterOutput(node, self.guard, self.format)
         self._marked = ServiceSettings.pick(node.values).window is None
-        self._message, self._status = self.format.type(), FilterStatus()
-        self._body, self._mismatch, self._gist = BODY, "", ("", "")
-        self._output = node.create_publisher(self.format.type, self.format.topic, node.qos.command)
-        self._statuses = node.create_publisher(FilterStatus, "filter_status", node.qos.stream)
+        # A scenario's prediction comes once a rollout, so it may not be lost.
+        predictions = node.qos.stream if node.scenario else node.qos.latest
         for kind, topic, callback, qos in (
             (Odometry, "odom", self.on_odometry, node.qos.latest),
-            (Predictions, "predictions", self.on_predictions, self.predictions_qos()),
+            (Predictions, "predictions", self.on_predictions, predictions),
             (self.format.type, self.format.nominal_topic, self.on_nominal, node.qos.latest),
             (Radius, "radius", self.on_radius, latched()),
             (RolloutEvent, "rollout", self.on_event, node.qos.stream),
         ):
             node.create_subscription(kind, topic, callback, qos)
-        markers = Markers(node, self.guard)
-        node.every(0.1, lambda: markers.publish(self.decision))
-        node.every(1.0, self._check)
-
-    def predictions_qos(self) -> Any:
-        """An anchored prediction comes once, so it may not be lost."""
-        return self.node.qos.stream if self.node.scenario else self.node.qos.latest
 
     def now(self) -> int:
         """The time in nanoseconds."""
@@ -80,7 +66,7 @@ class Filter:
         except BadInput as error:
             self.guard.odometry.reject(str(error), steady)
         else:
-            self._body = message.child_frame_id or BODY
+            self.output.frame = message.child_frame_id or BODY
             self.guard.hear_motion(motion, read_stamp(message.header) or now, now, steady)
 
     def on_predictions(self, message: Predictions) -> None:
@@ -113,44 +99,6 @@ class Filter:
             running = message.kind == RolloutEvent.START
             self.guard.gate.hear_rollout(running, read_offer(message.radius))
 
-    def send(self, decision: Decision, now: int) -> None:
-        """Publish the command first, and then what is to be said of it."""
-        self._output.publish(self.format.fill(self._message, decision.command, now, self._body))
-        self.decision, result, offer = decision, decision.result, self.guard.gate.offer
-        status = self._status
-        status.header.stamp.sec, status.header.stamp.nanosec = divmod(now, NANOSECONDS)
-        status.status, status.clearance = result.status, float(result.clearance)
-        status.reason = "; ".join(
-            filter(None, (result.reason, self.guard.gate.refusal, self._mismatch))
-        )
-        status.radius, status.certified = float(offer.radius), offer.certified
-        status.agents = 0 if decision.forecast is None else len(decision.forecast.ids)
-        status.nominal, status.command = array("d", decision.nominal), array("d", result.command)
-        self._statuses.publish(status)
-        # The words before the first figure tell one cause from another.
-        cause = result.reason.partition(",")[0].partition("stamped")[0] * (result.status == STOPPED)
-        if (gist := (cause, self.guard.gate.refusal)) != self._gist:
-            self._gist = gist
-            if self.node.scenario is None:
-                self.node.get_logger().info(f"{result.status}: {status.reason or 'moving again'}")
-            self._diagnose()
-
-    def _check(self) -> None:
-        topics, kind = (self.format.nominal_topic, self.format.topic), type_name(self.format.type)
-        found = "; ".join(filter(None, (self.node.mismatches(topic, kind) for topic in topics)))
-        self._mismatch = found and f"{found}; see the parameter stamped"
-        self._diagnose()
-
-    def _diagnose(self) -> None:
-        status, offer = self._status, self.guard.gate.offer
-        doubtful = status.status == BEST_EFFORT or status.reason or not offer.certified
-        reason = status.reason or ("" if offer.certified else "the radius is not certified")
-        self.node.diagnose(
-            ERROR if status.status == STOPPED else WARN if doubtful else OK,
-            ": ".join(filter(None, (status.status, reason))),
-            {key: getattr(status, key) for key in ("radius", "certified", "clearance", "agents")},
-        )
-
 
 class TimedFilter(Filter):
     """A timer drives the output, so silence stops the robot. A new command is answered at once."""
@@ -178,19 +126,20 @@ class TimedFilter(Filter):
             decision = self.guard.decide(now, time.monotonic_ns(), tick)
         except Exception as error:  # a filter that dies leaves the base on its last command
             decision = self.guard.stop(now, f"the filter failed, with {error!r}")
-        self.send(decision, now)
+        self.output.send(decision, now)
 
     def _last_stop(self) -> None:
         """Stop, and stay long enough for it to arrive and for a drone to finish braking."""
         period = 1 / self.settings.rate
         for count in range(round(LONGEST_BRAKING / period)):
             now = self.now()
-            self.send(self.guard.stop(now, "the filter is shutting down"), now)
+            decision = self.guard.stop(now, SHUTTING_DOWN)
+            self.output.send(decision, now)
             time.sleep(period)
-            if count >= 1 and max(map(abs, self.decision.command.linear)) < HOVERING:
+            if count >= 1 and max(map(abs, decision.command.linear)) < HOVERING:
                 break
-        if any(self.decision.command.linear):  # a base may hold the last command for ever
-            self.send(self.guard.rest("the filter is shutting down"), self.now())
+        if any(decision.command.linear):  # a base may hold the last command for ever
+            self.output.send(self.guard.rest(SHUTTING_DOWN), self.now())
             time.sleep(period)
 
 
@@ -237,4 +186,4 @@ class SteppedFilter(Filter):
             return
         if read_stamp(self._start.header) == held[0].stamp <= now < held[0].end:
             self._answered = now
-            self.send(guard.decide(now, steady=0), now)
+            self.output.send(guard.decide(now, steady=0), now)

@@ -6,7 +6,6 @@ from operator import itemgetter
 import numpy as np
 
 from rcp_planner.arrays import Array, nanoseconds
-from rcp_planner.conformal.score import rollout_scores
 from rcp_planner.control.models import DOUBLE_INTEGRATOR
 from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED
 from rcp_planner.errors import RunFailed
@@ -74,8 +73,6 @@ class Tape:
             scores=np.array([rollout.score], dtype=float),
             costs=self._scenario.cost(ego[None], commands),
             best_effort=filtered[None, :, -1].sum(axis=1),
-            feasible=np.ones(1),  # the certificate has its own check
-            agent_scores=rollout_scores(predictions[:, :, None, : len(grid)], paths[:, :, None]),
         )
 
     def _sample(self, series: Series, grid: list[int]) -> Array:
