@@ -6,20 +6,21 @@ All are asked in turn in one run, at random moments, while the whole robot graph
 """
 
 import argparse
-import contextlib
+import signal
 import time
 
 import numpy as np
 import rclpy
 from crowd import robot_in_a_crowd, running
 from geometry_msgs.msg import Twist
-from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
 
-from rcp_planner.nodes.main import make_executor
+from rcp_planner.nodes.main import WAKE, make_executor
 
 # Each case's name, the topic that answers, and the forward speed asked for.
 CASES = {
-    "relay, rclpy.spin": ("spun", 0.5),
+    "relay, rclpy's default executor": ("spun", 0.5),
     "relay, the filter's executor": ("evented", 0.5),
     "filter, command passes": ("cmd_vel", -0.5),
     "filter, command is modified": ("cmd_vel", 0.5),
@@ -27,15 +28,16 @@ CASES = {
 
 
 def relay(topic: str) -> None:
-    rclpy.init()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(topic)
     node.create_subscription(
         Twist, f"{topic}_nominal", node.create_publisher(Twist, topic, 1).publish, 1
     )
     executor = SingleThreadedExecutor() if topic == "spun" else make_executor()
     executor.add_node(node)
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        executor.spin()
+    while True:
+        executor.spin_once(timeout_sec=WAKE)
 
 
 def measure(commands: int) -> dict[str, list[float]]:
