@@ -12,11 +12,13 @@ from std_msgs.msg import Header
 
 from rcp_planner.arrays import NANOSECONDS, Array
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.control.models import DOUBLE_INTEGRATOR
 from rcp_planner.msg import Agent, AgentArray, Predictions, Radius
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.service.inputs import Command
 from rcp_planner.service.offer import Offer
 from rcp_planner.worlds.protocols import Snapshot, agent_ids
+from rcp_planner.worlds.scenario import Scenario
 
 WORLD, BODY = "odom", "base_link"  # the frames of a simulation
 
@@ -51,6 +53,11 @@ class CommandFormat:
         self.topic = "accel" if accelerates else "cmd_vel"
         self.nominal_topic = f"{self.topic}_nominal"
         self._field = "accel" if accelerates else "twist"
+
+    @staticmethod
+    def of(scenario: Scenario) -> "CommandFormat":
+        """A simulated ego's, which are always stamped."""
+        return CommandFormat(scenario.filter.model == DOUBLE_INTEGRATOR, stamped=True)
 
     def body(self, message: Any) -> Any:
         """The Twist or Accel in a message."""

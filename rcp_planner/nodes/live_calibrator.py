@@ -16,6 +16,7 @@ from rcp_planner.recordings.messages import (
     read_deployment,
     read_event,
     read_forecast,
+    read_stamp,
 )
 from rcp_planner.recordings.rollout import Rollout
 from rcp_planner.recordings.scorer import RolloutScorer
@@ -54,7 +55,7 @@ class LiveCalibrator:
 
     def on_event(self, message: RolloutEvent) -> None:
         """Take a marker. One without a stamp counts from the latest sighting."""
-        if not (message.header.stamp.sec or message.header.stamp.nanosec):
+        if not read_stamp(message.header):
             message.header = header(self.stamp())
         try:
             self.scorer.hear_event(read_event(message))

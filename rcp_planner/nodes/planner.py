@@ -1,10 +1,8 @@
 """The planner node: a scenario's nominal policy, answering each odometry message."""
 
-import numpy as np
 from nav_msgs.msg import Odometry
 
 from rcp_planner.arrays import nanoseconds
-from rcp_planner.control.models import DOUBLE_INTEGRATOR
 from rcp_planner.errors import BadInput
 from rcp_planner.msg import Predictions, Radius, RolloutEvent
 from rcp_planner.nodes.base import GraphNode
@@ -14,7 +12,7 @@ from rcp_planner.prediction.types import Forecast
 from rcp_planner.recordings.messages import read_forecast, read_stamp
 from rcp_planner.service.inputs import Command, read_motion
 from rcp_planner.service.tape import ego_state
-from rcp_planner.study.rollouts import run_rollouts
+from rcp_planner.study.rollouts import prepared_policy
 from rcp_planner.worlds.protocols import Policy
 from rcp_planner.worlds.scenario import Scenario
 
@@ -35,7 +33,7 @@ class Planner:
 
     def __init__(self, node: GraphNode, scenario: Scenario) -> None:
         self._node, self._scenario = node, scenario
-        self._format = CommandFormat(scenario.filter.model == DOUBLE_INTEGRATOR, stamped=True)
+        self._format = CommandFormat.of(scenario)
         self._policy: Policy | None = None
         self._event: RolloutEvent | None = None
         self._forecast: Forecast | None = None
@@ -51,9 +49,7 @@ class Planner:
 
     def _on_radius(self, message: Radius) -> None:
         if not self._node.lockstep:
-            usual = run_rollouts(self._scenario, message.radius, [np.random.default_rng(0)])
-            self._policy = self._scenario.make_policy()
-            self._policy.prepare(message.radius, usual.ego[0, 0], usual.predictions[0])
+            self._policy, _ = prepared_policy(self._scenario, message.radius)
 
     def _on_odometry(self, message: Odometry) -> None:
         self._odometry = message

@@ -52,7 +52,7 @@ class RobotCalibrator(LiveCalibrator):
         self._max_gap = PredictionSettings.pick(node.values).max_gap
         self._heard = -math.inf
         self._witness = Witness(service.count_parked or service.window is None)
-        self._sent: list[tuple[int, int, int]] = []  # own events, whose echo is still to come
+        self._sent: list[tuple[int, int]] = []  # own events, whose echo is still to come
         self._verdict = self._unsaved = ""
         self._events = node.create_publisher(RolloutEvent, "rollout", node.qos.stream)
         recorder.listen(FilterStatus, "filter_status", self._on_status, node.qos.latest)
@@ -188,8 +188,8 @@ class RobotCalibrator(LiveCalibrator):
         return text
 
 
-def _key(event: RolloutEvent) -> tuple[int, int, int]:
-    return event.header.stamp.sec, event.header.stamp.nanosec, event.kind
+def _key(event: RolloutEvent) -> tuple[int, int]:
+    return read_stamp(event.header), event.kind
 
 
 def _serve(action: Callable[[], str], request: Any, response: Any) -> Any:

@@ -10,7 +10,6 @@ from nav_msgs.msg import Odometry
 from tqdm import tqdm
 
 from rcp_planner.conformal.calibration import CalibrationSettings
-from rcp_planner.control.models import DOUBLE_INTEGRATOR
 from rcp_planner.errors import RunFailed
 from rcp_planner.files import output_folder
 from rcp_planner.msg import AgentArray, FilterStatus
@@ -60,7 +59,7 @@ class RunCalibrator(LiveCalibrator):
         self._bar = _progress_bar(self._run.episodes * self._run.rollouts)
         node.on_close(self._write)
 
-        commands = CommandFormat(scenario.filter.model == DOUBLE_INTEGRATOR, stamped=True)
+        commands = CommandFormat.of(scenario)
         for kind, topic, callback in (
             (AgentArray, "agents", self._on_agents),
             (Odometry, "odom", self._on_odometry),

@@ -4,16 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Time
 from nav_msgs.msg import Odometry
 
-from rcp_planner.arrays import NANOSECONDS, Array
-from rcp_planner.control.models import DOUBLE_INTEGRATOR
+from rcp_planner.arrays import Array
 from rcp_planner.msg import AgentArray, Radius, RolloutEvent, RolloutScore
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import CommandFormat, agents_message, header, odometry_message
 from rcp_planner.nodes.qos import latched
-from rcp_planner.recordings.messages import read_stamp
+from rcp_planner.recordings.messages import read_stamp, read_time
 from rcp_planner.service.inputs import read_command
 from rcp_planner.service.rounds import Rounds
 from rcp_planner.study.settings import RunSettings
@@ -34,7 +32,7 @@ class Stage:
         """`on_command` gets each filtered command and its stamp; `on_news` follows `rounds`."""
         self.rounds = Rounds(node.settings(RunSettings))
         self.radius = Radius()
-        self.format = CommandFormat(scenario.filter.model == DOUBLE_INTEGRATOR, stamped=True)
+        self.format = CommandFormat.of(scenario)
         self._dim, self._on_command, self._on_news = scenario.dim, on_command, on_news
         self.odometry = node.create_publisher(Odometry, "odom", node.qos.stream)
         self.agents = node.create_publisher(AgentArray, "agents", node.qos.stream)
@@ -68,6 +66,5 @@ class Stage:
         self._on_news()
 
     def _on_score(self, message: RolloutScore) -> None:
-        start: Time = message.start
-        self.rounds.hear_score(start.sec * NANOSECONDS + start.nanosec, not message.flaw)
+        self.rounds.hear_score(read_time(message.start), not message.flaw)
         self._on_news()

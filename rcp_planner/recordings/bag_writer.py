@@ -18,9 +18,8 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rcp_planner.errors import BadInput
 from rcp_planner.files import share_path
 
-METADATA_VERSION: Final = (
-    8  # the older of the two that rosbags writes, so more distributions read it
-)
+# The older of the two that rosbags writes, so more distributions read it.
+METADATA_VERSION: Final = 8
 
 
 class BagWriter:

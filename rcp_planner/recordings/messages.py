@@ -16,9 +16,14 @@ SETTINGS_FORMAT = 1
 EVENT_KINDS = ("start", "end", "abort")  # in the order of RolloutEvent's constants
 
 
+def read_time(time: Any) -> int:
+    """A builtin_interfaces/Time in nanoseconds."""
+    return int(time.sec) * NANOSECONDS + int(time.nanosec)
+
+
 def read_stamp(header: Any) -> int:
     """A std_msgs/Header's stamp in nanoseconds."""
-    return int(header.stamp.sec) * NANOSECONDS + int(header.stamp.nanosec)
+    return read_time(header.stamp)
 
 
 def read_frame(message: Any) -> Frame:

@@ -15,7 +15,7 @@ from rcp_planner.files import read_json, write_json, write_text
 from rcp_planner.study.gains import Probe
 from rcp_planner.study.record import Findings, Record
 from rcp_planner.study.report import report
-from rcp_planner.study.rollouts import Batch, is_feasible
+from rcp_planner.study.rollouts import Batch, prepared_policy
 from rcp_planner.worlds.scenario import Scenario
 
 FORMAT = 1
@@ -25,7 +25,8 @@ ASSUMED = "the first radius is assumed to be safe, not calibrated"
 
 def void_if_infeasible(certificate: Certificate, scenario: Scenario) -> Certificate:
     """Withdraw the guarantee if the policy has no plan that keeps clear at the new radius."""
-    if is_feasible(scenario, certificate.radius):
+    _, feasible = prepared_policy(scenario, certificate.radius)
+    if feasible:
         return certificate
     return certificate.void(_infeasible(certificate.radius))
 

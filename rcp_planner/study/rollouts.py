@@ -105,11 +105,12 @@ def run_rollouts(
     return Batch(states, given, paths, kept, scores, costs, best_effort, held, errors, issued)
 
 
-def is_feasible(scenario: Scenario, radius: float) -> bool:
-    """Whether the policy has a plan that keeps clear at `radius`, from one sampled start."""
+def prepared_policy(scenario: Scenario, radius: float) -> tuple[Policy, bool]:
+    """The policy, ready for one sampled start, and whether its plan keeps clear at `radius`."""
     start = _checked(scenario.make_world().reset([rollout_rng(0, 0, 0, SENSITIVITY)]), scenario, 1)
     predicted = Forecasts(scenario, start).ahead[0]
-    return bool(scenario.make_policy().prepare(radius, start.ego[0], predicted))
+    policy = scenario.make_policy()
+    return policy, bool(policy.prepare(radius, start.ego[0], predicted))
 
 
 def _nominal(policy: Policy, step: int, state: Array) -> Array:

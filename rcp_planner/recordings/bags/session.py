@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput
@@ -20,6 +19,7 @@ from rcp_planner.recordings.messages import (
     read_forecast,
     read_frame,
     read_settings,
+    read_time,
 )
 from rcp_planner.recordings.rollout import Rollout
 from rcp_planner.recordings.scorer import Deployment, Event
@@ -108,7 +108,7 @@ class Session:
         elif kind == "AgentArray":
             yield read_frame(message)
         elif kind == "RolloutScore":
-            start = message.start.sec * NANOSECONDS + message.start.nanosec
+            start = read_time(message.start)
             self._verdicts[start, message.episode] = message.score, message.flaw
         elif not message.fault:
             try:
