@@ -7,12 +7,12 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from rcp_planner.reports.page import png
+from rcp_planner.reports.tube_figures import tubes_from_above
 from rcp_planner.study.batches import Job, run_job
 from rcp_planner.study.loop import Study
-from rcp_planner.study.page import png
 from rcp_planner.study.record import Record, shown_episodes
 from rcp_planner.study.results import DRAWN
-from rcp_planner.study.tubes import tubes_from_above
 from rcp_planner.worlds.protocols import EVALUATION
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "tubes.png"

@@ -16,7 +16,7 @@ from crowd import robot_in_a_crowd
 from geometry_msgs.msg import Twist, Vector3
 
 from rcp_planner.msg import FilterStatus, RolloutScore
-from rcp_planner.service.settings import TIMEOUT
+from rcp_planner.robot.settings import TIMEOUT
 
 
 def main() -> None:

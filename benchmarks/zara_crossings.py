@@ -19,10 +19,10 @@ from rcp_planner.control.models import advance
 from rcp_planner.control.safety_filter import SafetyFilter
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame, sample_paths
-from rcp_planner.recordings.rollout import Rollout, certify_rollouts, whole_scores
-from rcp_planner.recordings.scorer import Event, RolloutScorer
 from rcp_planner.recordings.tables.table import Table, TableSettings
 from rcp_planner.recordings.tracks import Track
+from rcp_planner.scoring.rollout import Rollout, certify_rollouts, whole_scores
+from rcp_planner.scoring.scorer import Event, RolloutScorer
 from rcp_planner.worlds.orca import ARRIVED, CRUISE, DT, FILTER, Driver
 
 PREDICTION = PredictionSettings(dt=0.4, horizon=2)  # the recording's own rate, and 0.8 s ahead

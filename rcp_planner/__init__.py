@@ -4,6 +4,7 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
+from rcp_planner import moved
 from rcp_planner.errors import BadInput, InsufficientData, RcpError
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 # The generated `rcp_planner.msg` may be installed in another folder than these sources.
 __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
+moved.install()
 
 __all__ = [
     "BadInput",

@@ -1,6 +1,7 @@
 """Imports run one way, and only the nodes know ROS."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,20 +9,23 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "rcp_planner"
-BASE = {"arrays", "errors", "files", "plugins", "settings"}
+BASE = {"arrays", "errors", "files", "moved", "plugins", "settings"}
 CORE = BASE | {"conformal", "prediction", "control"}
-MIDDLE = CORE | {"worlds", "recordings"}
-STUDY = MIDDLE | {"study", "parallel"}
+ROBOT = CORE | {"perception", "scoring", "robot"}
+OFFLINE = ROBOT | {"parallel", "worlds", "recordings", "study", "reports"}
 ALLOWED = {
     **dict.fromkeys(BASE | {"parallel"}, BASE),
     **dict.fromkeys(CORE - BASE, CORE),
     "worlds": CORE | {"worlds"},
-    "recordings": CORE | {"recordings", "parallel"},
-    "study": STUDY,
-    "service": STUDY | {"service"},
-    "graphs": STUDY | {"service", "graphs"},
-    "cli": STUDY | {"graphs", "cli"},
-    "nodes": STUDY | {"service", "graphs", "nodes", "msg"},
+    "perception": CORE | {"perception"},
+    "scoring": ROBOT - {"robot"},
+    "robot": ROBOT,
+    "recordings": ROBOT - {"robot"} | {"recordings", "parallel"},
+    "study": OFFLINE - {"recordings"},
+    "reports": OFFLINE,
+    "graphs": OFFLINE | {"graphs"},
+    "cli": OFFLINE | {"graphs", "cli"},
+    "nodes": OFFLINE | {"graphs", "nodes", "msg"},
 }
 
 
@@ -55,3 +59,34 @@ def test_the_public_names_import_without_ros():
     assert b"SafetyFilter" in subprocess.check_output(
         [sys.executable, "-c", code], cwd=PACKAGE.parent
     )
+
+
+def test_no_folder_outgrows_a_glance():
+    sizes = {folder: len([*folder.glob("[a-z]*.py")]) for folder in [PACKAGE, *PACKAGE.rglob("*/")]}
+    assert {folder.name: size for folder, size in sizes.items() if size > 15} == {}
+
+
+@pytest.mark.ros
+@pytest.mark.parametrize(
+    ("name", "apart"),
+    [("safety_filter", {"scoring"}), ("predictor", {"scoring"}), ("calibrator", set())],
+)
+def test_a_robots_running_node_loads_nothing_of_the_offline_tools(name, apart, tmp_path):
+    pytest.importorskip("rcp_planner.msg")
+    code = f"""
+import sys, rclpy
+from rcp_planner.nodes import base, {name}
+rclpy.init(args=["--ros-args", "-p", "out:={tmp_path}"])
+{name}.start(base.GraphNode("{name}"))
+print(*(module.split(".")[1] for module in sys.modules if module.startswith("rcp_planner.")))
+"""
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "robot" in loaded
+    assert loaded & {"recordings", "study", "worlds", "reports", *apart} == set()
+
+
+def test_the_diagram_names_files_that_exist():
+    page = (PACKAGE.parent / "docs" / "architecture.md").read_text()
+    names = re.findall(r"[\w/]+\.py", page.split("```")[1])
+    assert len(names) > 10
+    assert [name for name in names if not (PACKAGE / name).exists()] == []

@@ -11,7 +11,7 @@ from rcp_planner.files import output_folder
 from rcp_planner.recordings.calibrate import CALIBRATE_SETTINGS, calibrate_recordings
 from rcp_planner.recordings.options import TRACK_DT, TRACK_HORIZON
 from rcp_planner.recordings.survey import flag
-from rcp_planner.study.recording_report import facts, write_calibration
+from rcp_planner.reports.recording_report import facts, write_calibration
 
 TRACK_DEFAULTS = {"dt": TRACK_DT, "horizon": TRACK_HORIZON}
 COMMA_LISTS = ("columns", "labels", "agent_frames")  # a path or a topic may hold a comma

@@ -10,11 +10,11 @@ from tqdm import tqdm
 
 from rcp_planner.files import output_folder
 from rcp_planner.parallel import open_pool
+from rcp_planner.reports.study_report import concerns
 from rcp_planner.settings import parse_assignments
 from rcp_planner.study import checkpoint
 from rcp_planner.study.loop import Study, all_settings
 from rcp_planner.study.record import Record
-from rcp_planner.study.report import concerns
 from rcp_planner.study.results import episode_line
 from rcp_planner.worlds.registry import SCENARIOS, PartSettings
 from rcp_planner.worlds.settings import SceneSettings

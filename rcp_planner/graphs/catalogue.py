@@ -4,17 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import unknown_name
 from rcp_planner.files import share_path
 from rcp_planner.graphs.names import GRAPHS, NODES, SIMULATED
 from rcp_planner.graphs.parameter_file import read_parameters
+from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
-from rcp_planner.recordings.trackers import TrackerSettings
-from rcp_planner.service.settings import GuardSettings, ServiceSettings
+from rcp_planner.robot.calibration.settings import ServiceSettings
+from rcp_planner.robot.settings import GuardSettings
 from rcp_planner.settings import Settings, setting
-from rcp_planner.study.settings import RunSettings, SensitivitySettings
-from rcp_planner.worlds.registry import scenario_settings
 
 
 @dataclass(frozen=True)
@@ -116,5 +116,9 @@ def find_graph(name: str) -> Graph:
         return Graph(
             name, ("predictor", "safety_filter", "calibrator"), groups, ("seed", "episodes")
         )
+    # A robot loads nothing of the simulations.
+    from rcp_planner.study.settings import SensitivitySettings
+    from rcp_planner.worlds.registry import scenario_settings
+
     groups = (*common, SimulationSettings, SensitivitySettings, *scenario_settings(name))
     return Graph(name, NODES, groups, ("rate", "stamped", "twist_frame", "model", "respawn"))

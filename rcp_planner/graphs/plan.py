@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
+from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.errors import BadInput, InsufficientData, RcpError, RunFailed
 from rcp_planner.files import output_folder
 from rcp_planner.graphs import gazebo
@@ -21,11 +22,11 @@ from rcp_planner.graphs.catalogue import (
 from rcp_planner.graphs.isolation import claim_domain, local_environment
 from rcp_planner.graphs.names import PARENT
 from rcp_planner.graphs.parameter_file import read_parameters
-from rcp_planner.service.assembly import check_robot, make_scenario_ledger
-from rcp_planner.service.director import Director
-from rcp_planner.service.store import state_folder
+from rcp_planner.robot.calibration.assembly import check_robot
+from rcp_planner.robot.calibration.state_store import state_folder
 from rcp_planner.study.gains import calibration_settings
-from rcp_planner.study.settings import RunSettings
+from rcp_planner.study.graph.assembly import make_scenario_loop
+from rcp_planner.study.graph.body_driver import BodyDriver
 from rcp_planner.worlds.registry import load_scenario
 
 RESPAWN_DELAY = 1.0  # seconds
@@ -161,7 +162,7 @@ def _simulate(
     others = []
     if simulation.sim == "gazebo":
         models = ElementTree.parse(gazebo.world_file(graph.name)).findall("world/model/plugin/..")
-        if len(Director(scenario).starts) != len(models):
+        if len(BodyDriver(scenario).starts) != len(models):
             raise BadInput(f"the Gazebo world has {len(models) - 1} agents; give that many starts")
         if simulation.start_gazebo:
             server, bridge = gazebo.gazebo_commands(graph.name)
@@ -169,5 +170,5 @@ def _simulate(
             others = [Process("gazebo", (), server), Process("bridge", (*common, *config), bridge)]
     calibration = calibration_settings(scenario, values)
     values = {**values, **asdict(calibration)}
-    make_scenario_ledger(scenario, values)
+    make_scenario_loop(scenario, values)
     return values, others

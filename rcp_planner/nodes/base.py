@@ -13,7 +13,6 @@ from rclpy.node import Node
 from rcp_planner.graphs.catalogue import SimulationSettings, find_graph
 from rcp_planner.nodes.qos import Profiles
 from rcp_planner.settings import Rule, S
-from rcp_planner.worlds.registry import load_scenario
 
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -43,7 +42,11 @@ class GraphNode(Node):
         self.graph.check(given, "parameter")
         self.values = self.graph.config | {k: v for k, v in given.items() if v is not None}
         simulated = self.graph.simulated
-        self.scenario = load_scenario(self.graph.name, self.values) if simulated else None
+        self.scenario = None
+        if simulated:  # a robot loads nothing of the simulations
+            from rcp_planner.worlds.registry import load_scenario
+
+            self.scenario = load_scenario(self.graph.name, self.values)
         self.lockstep = simulated and SimulationSettings.pick(self.values).sim == "simple"
         self.qos = Profiles.choose(self.lockstep)
         self.finished = False

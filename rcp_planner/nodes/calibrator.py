@@ -6,14 +6,14 @@ from rcp_planner.nodes.base import GraphNode
 def start(node: GraphNode) -> None:
     """Each role is imported on use, since a robot needs neither reports nor readers of files."""
     if node.scenario is not None:
-        from rcp_planner.nodes.run_calibrator import RunCalibrator
+        from rcp_planner.nodes.calibration.simulated import RunCalibrator
 
         RunCalibrator(node, node.scenario)
     elif node.graph.name == "replay":
-        from rcp_planner.nodes.replay import replay
+        from rcp_planner.nodes.calibration.replay import replay
 
         replay(node)
     else:
-        from rcp_planner.nodes.robot_calibrator import RobotCalibrator
+        from rcp_planner.nodes.calibration.robot import RobotCalibrator
 
         RobotCalibrator(node)

@@ -1,4 +1,4 @@
-"""Build ROS messages from the core's types. `recordings.messages` reads them back."""
+"""Build ROS messages from the core's types. `perception.messages` reads them back."""
 
 import json
 from array import array
@@ -6,19 +6,17 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import AccelStamped, Point, Twist, TwistStamped, Vector3
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import AccelStamped, Twist, TwistStamped
 from std_msgs.msg import Header
 
 from rcp_planner.arrays import NANOSECONDS, Array
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.control.models import DOUBLE_INTEGRATOR
-from rcp_planner.msg import Agent, AgentArray, Predictions, Radius
+from rcp_planner.msg import Predictions, Radius
 from rcp_planner.prediction.types import Forecast
-from rcp_planner.service.inputs import Command
-from rcp_planner.service.offer import Offer
-from rcp_planner.worlds.protocols import Snapshot, agent_ids
-from rcp_planner.worlds.scenario import Scenario
+from rcp_planner.robot.assembly import SimulatedEgo
+from rcp_planner.robot.inputs import Command
+from rcp_planner.robot.radius_gate import RadiusUpdate
 
 WORLD, BODY = "odom", "base_link"  # the frames of a simulation
 
@@ -55,7 +53,7 @@ class CommandFormat:
         self._field = "accel" if accelerates else "twist"
 
     @staticmethod
-    def of(scenario: Scenario) -> "CommandFormat":
+    def of(scenario: SimulatedEgo) -> "CommandFormat":
         """A simulated ego's, which are always stamped."""
         return CommandFormat(scenario.filter.model == DOUBLE_INTEGRATOR, stamped=True)
 
@@ -79,25 +77,6 @@ def type_name(kind: Any) -> str:
     return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
 
 
-def odometry_message(state: Array, dim: int, stamp: int) -> Odometry:
-    """A simulated ego, which never turns: position, or position and then velocity."""
-    message = Odometry(header=header(stamp, WORLD), child_frame_id=BODY)
-    message.pose.pose.position = Point(**xyz(state[:dim]))
-    message.twist.twist.linear = Vector3(**xyz(state[dim:]))
-    return message
-
-
-def agents_message(snapshot: Snapshot, stamp: int) -> AgentArray:
-    """The agents of a snapshot's first rollout."""
-    agents = []
-    for row, name in enumerate(agent_ids(snapshot.agents.shape[1])):
-        agent = Agent(id=name, position=Point(**xyz(snapshot.agents[0, row])))
-        if snapshot.velocities is not None:
-            agent.velocity, agent.has_velocity = Vector3(**xyz(snapshot.velocities[0, row])), True
-        agents.append(agent)
-    return AgentArray(header=header(stamp, WORLD), agents=agents)
-
-
 def predictions_message(forecast: Forecast, frame: str) -> Predictions:
     """A forecast in the fixed frame `frame`."""
     spec = forecast.spec
@@ -115,7 +94,7 @@ def predictions_message(forecast: Forecast, frame: str) -> Predictions:
 
 
 def radius_message(
-    offer: Offer, certificate: Certificate | None, stamp: int, settings: str = ""
+    offer: RadiusUpdate, certificate: Certificate | None, stamp: int, settings: str = ""
 ) -> Radius:
     """An offer, with the certificate behind it and the packed settings."""
     return Radius(
@@ -131,7 +110,7 @@ def radius_message(
     )
 
 
-def read_offer(message: Radius) -> Offer:
+def read_radius_update(message: Radius) -> RadiusUpdate:
     """What the filter needs of a Radius."""
     m = message
-    return Offer(m.radius, m.certified, m.reason, m.predictor, m.episode, m.withdrawn)
+    return RadiusUpdate(m.radius, m.certified, m.reason, m.predictor, m.episode, m.withdrawn)

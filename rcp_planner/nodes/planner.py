@@ -8,10 +8,11 @@ from rcp_planner.msg import Predictions, Radius, RolloutEvent
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import BODY, CommandFormat
 from rcp_planner.nodes.qos import latched
+from rcp_planner.perception.messages import read_forecast, read_stamp
+from rcp_planner.perception.odometry import read_motion
 from rcp_planner.prediction.types import Forecast
-from rcp_planner.recordings.messages import read_forecast, read_stamp
-from rcp_planner.service.inputs import Command, read_motion
-from rcp_planner.service.tape import ego_state
+from rcp_planner.robot.inputs import Command
+from rcp_planner.study.graph.rollout_buffer import ego_state
 from rcp_planner.study.rollouts import prepared_policy
 from rcp_planner.worlds.protocols import Policy
 from rcp_planner.worlds.scenario import Scenario

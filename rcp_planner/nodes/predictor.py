@@ -2,25 +2,20 @@
 
 import importlib
 import time
-from collections import deque
 from functools import partial
 from typing import Any
 
 from nav_msgs.msg import Odometry
 
 from rcp_planner.errors import BadInput
-from rcp_planner.msg import AgentArray, Predictions, RolloutEvent
+from rcp_planner.msg import Predictions
 from rcp_planner.nodes.base import ERROR, OK, GraphNode
 from rcp_planner.nodes.convert import header, predictions_message
 from rcp_planner.nodes.transforms import listen_to_transforms
+from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
-from rcp_planner.prediction.types import Forecast
-from rcp_planner.recordings.intake import Intake
-from rcp_planner.recordings.messages import read_stamp
-from rcp_planner.recordings.trackers import TrackerSettings
-from rcp_planner.service.lookout import Lookout
-from rcp_planner.service.settings import GuardSettings
-from rcp_planner.worlds.scenario import Scenario
+from rcp_planner.robot.live_predictor import LivePredictor
+from rcp_planner.robot.settings import GuardSettings
 
 
 def start(node: GraphNode) -> None:
@@ -28,6 +23,8 @@ def start(node: GraphNode) -> None:
     if node.scenario is None:
         Receding(node)
     else:
+        from rcp_planner.nodes.simulation.anchored_predictor import Anchored
+
         Anchored(node, node.scenario)
 
 
@@ -37,10 +34,10 @@ class Receding:
     def __init__(self, node: GraphNode) -> None:
         self._node, guard = node, GuardSettings.pick(node.values)
         tracker, prediction = node.settings(TrackerSettings), node.settings(PredictionSettings)
-        self._lookout = Lookout(tracker, prediction, guard, time.monotonic_ns())
+        self._predictor = LivePredictor(tracker, prediction, guard, time.monotonic_ns())
         self._fault = self._mismatch = ""
         self._publisher = node.create_publisher(Predictions, "predictions", node.qos.stream)
-        intake = self._lookout.intake
+        intake = self._predictor.intake
         kind = _message_class(intake.format.type)
         for topic in intake.topics:
             node.create_subscription(kind, topic, partial(self._on_agents, topic), node.qos.tracks)
@@ -50,11 +47,11 @@ class Receding:
         node.every(1.0, self._diagnose)
 
     def _on_odometry(self, message: Odometry) -> None:
-        self._lookout.hear_odometry(message, self._node.now(), time.monotonic_ns())
+        self._predictor.hear_odometry(message, self._node.now(), time.monotonic_ns())
 
     def _on_agents(self, topic: str, message: Any) -> None:
         try:
-            forecast = self._lookout.read(topic, message, self._node.now(), time.monotonic_ns())
+            forecast = self._predictor.read(topic, message, self._node.now(), time.monotonic_ns())
         except BadInput as error:
             self._report(f"agents: {error}")
         except Exception as error:  # a user's predictor may raise anything; the robot must stop
@@ -62,11 +59,11 @@ class Receding:
         else:
             if forecast is not None:
                 self._fault = ""
-                frame = self._lookout.intake.fixed_frame
+                frame = self._predictor.intake.fixed_frame
                 self._publisher.publish(predictions_message(forecast, frame))
 
     def _watch(self) -> None:
-        if silence := self._lookout.silence(time.monotonic_ns()):
+        if silence := self._predictor.silence(time.monotonic_ns()):
             self._report("; ".join(filter(None, (silence, self._mismatch))))
 
     def _report(self, fault: str) -> None:
@@ -74,42 +71,12 @@ class Receding:
         self._publisher.publish(Predictions(header=header(self._node.now()), fault=fault))
 
     def _diagnose(self) -> None:
-        intake = self._lookout.intake
+        intake = self._predictor.intake
         found = (self._node.mismatches(topic, intake.format.type) for topic in intake.topics)
         self._mismatch = "; ".join(filter(None, found))
         self._node.diagnose(
             ERROR if self._fault else OK, self._fault or "predicting", {"frame": intake.fixed_frame}
         )
-
-
-class Anchored:
-    """Predicts once, from the agents as they are at a rollout's start."""
-
-    def __init__(self, node: GraphNode, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._intake = Intake(TrackerSettings(), scenario.dim, live=True)
-        self._start: int | None = None
-        self._recent: deque[AgentArray] = deque(maxlen=100)  # they may overtake the start
-        self._publisher = node.create_publisher(Predictions, "predictions", node.qos.stream)
-        node.create_subscription(AgentArray, "agents", self._on_agents, node.qos.stream)
-        node.create_subscription(RolloutEvent, "rollout", self._on_event, node.qos.stream)
-
-    def _on_agents(self, message: AgentArray) -> None:
-        self._recent.append(message)
-        self._predict()
-
-    def _on_event(self, message: RolloutEvent) -> None:
-        self._start = read_stamp(message.header) if message.kind == RolloutEvent.START else None
-        self._predict()
-
-    def _predict(self) -> None:
-        if self._start is None:
-            return
-        first = next((m for m in self._recent if read_stamp(m.header) == self._start), None)
-        if first is not None and (frame := self._intake.read("agents", first, 0)) is not None:
-            predictor, self._start = self._scenario.make_predictor(), None
-            forecast = Forecast(frame.stamp, frame.ids, predictor.predict(frame), predictor.spec)
-            self._publisher.publish(predictions_message(forecast, first.header.frame_id))
 
 
 def _message_class(name: str) -> Any:

@@ -10,15 +10,17 @@ from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.msg import Predictions, Radius, RolloutEvent
 from rcp_planner.nodes.base import GraphNode
-from rcp_planner.nodes.convert import BODY, CommandFormat, read_offer
-from rcp_planner.nodes.filter_output import FilterOutput
+from rcp_planner.nodes.convert import BODY, CommandFormat, read_radius_update
+from rcp_planner.nodes.filter.output import FilterOutput
 from rcp_planner.nodes.qos import latched
 from rcp_planner.nodes.transforms import listen_to_transforms
-from rcp_planner.recordings.messages import read_forecast, read_stamp
-from rcp_planner.recordings.transforms import frame_name
-from rcp_planner.service.assembly import guard_settings, make_guard
-from rcp_planner.service.inputs import read_command, read_motion
-from rcp_planner.service.settings import GuardSettings, ServiceSettings
+from rcp_planner.perception.messages import read_forecast, read_stamp
+from rcp_planner.perception.odometry import read_motion
+from rcp_planner.perception.transforms import frame_name
+from rcp_planner.robot.assembly import guard_settings, make_guard
+from rcp_planner.robot.calibration.settings import ServiceSettings
+from rcp_planner.robot.inputs import read_command
+from rcp_planner.robot.settings import GuardSettings
 
 SHUTTING_DOWN = "the filter is shutting down"
 LONGEST_BRAKING = 3.0  # seconds that a drone's last stop may take
@@ -91,13 +93,13 @@ class Filter:
 
     def on_radius(self, message: Radius) -> None:
         """Take the calibrator's offer."""
-        self.guard.gate.hear_offer(read_offer(message))
+        self.guard.gate.hear_offer(read_radius_update(message))
 
     def on_event(self, message: RolloutEvent) -> None:
         """Keep the radius fixed from a rollout's start to its end. Windows heed no markers."""
         if self._marked:
             running = message.kind == RolloutEvent.START
-            self.guard.gate.hear_rollout(running, read_offer(message.radius))
+            self.guard.gate.hear_rollout(running, read_radius_update(message.radius))
 
 
 class TimedFilter(Filter):

@@ -10,8 +10,8 @@ from rcp_planner.graphs.catalogue import SimulationSettings
 from rcp_planner.msg import RolloutEvent
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import time_message
-from rcp_planner.nodes.gazebo import GazeboSimulator
-from rcp_planner.nodes.stage import Stage
+from rcp_planner.nodes.simulation.gazebo import GazeboSimulator
+from rcp_planner.nodes.simulation.scene_publisher import ScenePublisher
 from rcp_planner.worlds.protocols import Snapshot
 from rcp_planner.worlds.scenario import Scenario
 
@@ -31,7 +31,7 @@ class Simulator:
     def __init__(self, node: GraphNode, scenario: Scenario) -> None:
         self._scenario, self._world = scenario, scenario.make_world()
         self._realtime = node.settings(SimulationSettings).realtime
-        self._stage = Stage(node, scenario, self._on_command, self._begin)
+        self._scene = ScenePublisher(node, scenario, self._on_command, self._begin)
         self._clock = node.create_publisher(Clock, "/clock", 1)
         self._stamp = NANOSECONDS  # a stamp of zero would mean "not set"
         self._left = 0  # steps, of the rollout under way
@@ -39,10 +39,10 @@ class Simulator:
         node.every(1.0, self._watch)
 
     def _begin(self) -> None:
-        if not self._left and not self._stage.rounds.awaited:
+        if not self._left and not self._scene.schedule.awaited:
             self._left = self._scenario.steps
             self._advance()
-            self._show(self._world.reset([self._stage.begin(self._stamp)]))
+            self._show(self._world.reset([self._scene.begin(self._stamp)]))
 
     def _on_command(self, command: Array, stamp: int) -> None:
         if self._left and stamp == self._stamp:
@@ -50,7 +50,7 @@ class Simulator:
             self._advance()
             self._show(self._world.step(command[None]))
             if not self._left:
-                self._stage.mark(RolloutEvent.END, self._stamp)
+                self._scene.mark(RolloutEvent.END, self._stamp)
 
     def _advance(self) -> None:
         if self._realtime:
@@ -61,11 +61,11 @@ class Simulator:
 
     def _show(self, snapshot: Snapshot) -> None:
         self._quiet = 0
-        self._stage.show(snapshot, self._stamp)
+        self._scene.show(snapshot, self._stamp)
         self._clock.publish(Clock(clock=time_message(self._stamp)))
 
     def _watch(self) -> None:
         self._quiet += 1  # counted in ticks, so that a suspended machine is not taken for a hang
         if self._quiet > PATIENCE:
-            awaited = "the filter's command" if self._left else self._stage.rounds.awaited
+            awaited = "the filter's command" if self._left else self._scene.schedule.awaited
             raise RunFailed(f"waited {PATIENCE:g} s for {awaited}; see the other nodes' messages")

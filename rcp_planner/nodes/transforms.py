@@ -4,7 +4,7 @@ from functools import partial
 
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.qos import best_effort, latched
-from rcp_planner.recordings.transforms import TransformTree
+from rcp_planner.perception.transforms import TransformTree
 
 
 def listen_to_transforms(node: GraphNode, tree: TransformTree) -> None:

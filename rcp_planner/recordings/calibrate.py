@@ -21,8 +21,8 @@ from rcp_planner.recordings.pooling import (
     without_repeats,
 )
 from rcp_planner.recordings.reading import Reading, read_recording
-from rcp_planner.recordings.rollout import Rollout, certify_rollouts, whole_scores
 from rcp_planner.recordings.sources import find_sources
+from rcp_planner.scoring.rollout import Rollout, certify_rollouts, whole_scores
 
 __all__ = ["CALIBRATE_SETTINGS", "Calibration", "calibrate_recordings"]
 

@@ -13,9 +13,9 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.recordings.bags.records import Damage
-from rcp_planner.recordings.rollout import Rollout
-from rcp_planner.recordings.scorer import RADIUS_CHANGED, Deployment, Event, RolloutScorer
 from rcp_planner.recordings.tracks import Track, TrackBuilder, score_track
+from rcp_planner.scoring.rollout import Rollout
+from rcp_planner.scoring.scorer import RADIUS_CHANGED, Deployment, Event, RolloutScorer
 
 MAX_POINTS = 100_000  # agents × steps of one prediction
 LOST = "messages were lost during it"

@@ -8,7 +8,7 @@ from typing import Any
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.quantile import rollouts_needed
 from rcp_planner.recordings.options import RecordingSettings, Values
-from rcp_planner.recordings.rollout import Rollout, whole_scores
+from rcp_planner.scoring.rollout import Rollout, whole_scores
 from rcp_planner.settings import convert
 
 SAME_RADIUS = 5e-4  # metres: a radius is typed as it is printed, to the millimetre

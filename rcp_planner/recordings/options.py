@@ -8,10 +8,10 @@ from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.radius import check_kappa
 from rcp_planner.errors import BadInput
 from rcp_planner.parallel import ParallelSettings
+from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
-from rcp_planner.recordings.scorer import WINDOW
 from rcp_planner.recordings.tables.table import TableSettings
-from rcp_planner.recordings.trackers import TrackerSettings
+from rcp_planner.scoring.scorer import WINDOW
 from rcp_planner.settings import Settings, check_names, setting
 
 CUTS = ("marker", "track", "window", "file")

@@ -12,7 +12,7 @@ from rcp_planner.errors import BadInput
 from rcp_planner.recordings.episodes import same_radius
 from rcp_planner.recordings.options import RecordingSettings, Values
 from rcp_planner.recordings.reading import Reading
-from rcp_planner.recordings.rollout import Rollout
+from rcp_planner.scoring.rollout import Rollout
 
 WALL_CLOCK = 10**9 * NANOSECONDS  # stamps after 2001 are dates; earlier ones count from a start
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput
+from rcp_planner.perception.tracker_reader import FrozenStamps
+from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.prediction.types import ANCHORED
 from rcp_planner.recordings.bags.bag import Bag, progress
@@ -17,14 +19,12 @@ from rcp_planner.recordings.bags.records import Damage
 from rcp_planner.recordings.bags.session import Session
 from rcp_planner.recordings.cutting import Cutter, Heard
 from rcp_planner.recordings.episodes import Episode, choose_episode
-from rcp_planner.recordings.intake import FrozenStamps
 from rcp_planner.recordings.options import RecordingSettings, Values, prediction_for
-from rcp_planner.recordings.rollout import Rollout
-from rcp_planner.recordings.scorer import WINDOW
 from rcp_planner.recordings.sources import NoAgents, NotARecording, Source
 from rcp_planner.recordings.tables.table import Table, TableSettings
-from rcp_planner.recordings.trackers import TrackerSettings
 from rcp_planner.recordings.tracks import frames_of
+from rcp_planner.scoring.rollout import Rollout
+from rcp_planner.scoring.scorer import WINDOW
 
 
 @dataclass(frozen=True)

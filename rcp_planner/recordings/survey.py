@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from rcp_planner.errors import BadInput, InsufficientData
+from rcp_planner.perception.trackers import PRESETS
+from rcp_planner.perception.transforms import frame_name
 from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.discovery import CHOICES, candidates
 from rcp_planner.recordings.bags.feed import STILL, tf_topics
 from rcp_planner.recordings.calibrate import calibrate_recordings
 from rcp_planner.recordings.options import RecordingSettings, Values, check_values
-from rcp_planner.recordings.scorer import WINDOW
 from rcp_planner.recordings.sources import NoAgents, NotARecording, Source, find_sources
 from rcp_planner.recordings.tables.table import Table, TableSettings
-from rcp_planner.recordings.trackers import PRESETS
-from rcp_planner.recordings.transforms import frame_name
+from rcp_planner.scoring.scorer import WINDOW
 
 FORMAT = 1
 WINDOWS = (WINDOW, 5.0, 2.0, 1.0, 0.5)  # seconds, tried in turn

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from rcp_planner.arrays import Array, nanoseconds
 from rcp_planner.conformal.score import rollout_scores
 from rcp_planner.errors import BadInput
+from rcp_planner.perception.merge import Merger
 from rcp_planner.prediction.association import Associator
 from rcp_planner.prediction.forecaster import MAX_AGENTS, PredictionSettings
 from rcp_planner.prediction.linear import ConstantVelocity
 from rcp_planner.prediction.types import ANCHORED, Frame
-from rcp_planner.recordings.merge import Merger
-from rcp_planner.recordings.rollout import Miss, Rollout
+from rcp_planner.scoring.rollout import Miss, Rollout
 
 ROUNDING = 10_000  # nanoseconds by which a track may fall short, as stamps are rounded
 LONGEST_LULL = nanoseconds(600.0)  # a table with no rows for longer was not being recorded

@@ -8,12 +8,13 @@ import numpy as np
 
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.conformal.radius import check_kappa
 from rcp_planner.conformal.sensitivity import Slopes, estimate_slopes, largest_gap
 from rcp_planner.errors import BadInput, unknown_name
 from rcp_planner.settings import Rule, convert
 from rcp_planner.study.rollouts import Batch, run_rollouts
-from rcp_planner.study.settings import RunSettings, SensitivitySettings
+from rcp_planner.study.settings import SensitivitySettings
 from rcp_planner.worlds.protocols import SENSITIVITY, rollout_rng
 from rcp_planner.worlds.scenario import Scenario
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from rcp_planner.arrays import Array
 from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.episodes import MAX_ROLLOUTS, RunSettings
 from rcp_planner.conformal.quantile import rollouts_needed
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput, InsufficientData, unknown_name
@@ -26,11 +27,9 @@ from rcp_planner.study.results import DRAWN, episode_record, write_results
 from rcp_planner.study.rollouts import Batch
 from rcp_planner.study.rules import Updater
 from rcp_planner.study.settings import (
-    MAX_ROLLOUTS,
     NEED_KAPPA,
     PAPER_RULES,
     RULE_CHOICE,
-    RunSettings,
     SensitivitySettings,
     StudySettings,
     chosen_rules,

@@ -12,9 +12,9 @@ from rcp_planner.conformal.calibration import ROBUST_RULES, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput
 from rcp_planner.files import read_json, write_json, write_text
+from rcp_planner.reports.study_report import report
 from rcp_planner.study.gains import Probe
 from rcp_planner.study.record import Findings, Record
-from rcp_planner.study.report import report
 from rcp_planner.study.rollouts import Batch, prepared_policy
 from rcp_planner.worlds.scenario import Scenario
 

@@ -2,24 +2,14 @@
 
 from dataclasses import dataclass
 
+from rcp_planner.conformal.episodes import MAX_ROLLOUTS
 from rcp_planner.errors import BadInput
 from rcp_planner.settings import Rule, Settings, convert, setting
 
-MAX_ROLLOUTS = 100_000  # in one episode
 PAPER_RULES = ("explicit", "implicit", "naive", "one_time", "split")
 RULES = (*PAPER_RULES, "per_agent")
 NEED_KAPPA = ("explicit", "one_time", "per_agent")
 RULE_CHOICE = Rule("Radius rules to run, as a list.", choices=RULES)
-
-
-@dataclass(frozen=True)
-class RunSettings(Settings):
-    """A run of episodes, on ROS or off it. For a study, the scenario brings its own sizes."""
-
-    out: str | None = setting(None, "Folder for the results; else a new one under rcp_runs/.")
-    seed: int = setting(0, "Seed of all noise.", low=0, high=2**63 - 1)
-    episodes: int = setting(6, "Episodes to run.", low=1, high=10_000)
-    rollouts: int = setting(60, "Rollouts to calibrate on, per episode.", low=0, high=MAX_ROLLOUTS)
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from rcp_planner.service.assembly import make_robot_ledger
-from rcp_planner.service.store import Store
+from rcp_planner.robot.calibration.assembly import make_robot_loop
+from rcp_planner.robot.calibration.state_store import StateStore
 from rcp_planner.study.loop import Study
 from rcp_planner.study.record import Record
 
@@ -36,8 +36,8 @@ def test_a_stored_checkpoint_resumes_to_the_stored_results(tmp_path):
 def test_a_stored_pending_radius_can_still_be_approved(tmp_path):
     shutil.copytree(STORED / "robot_pending", tmp_path, dirs_exist_ok=True)
     values = {"r_max": 1.0, "kappa": 0.6, "rollouts": 29, "approve": True}
-    ledger, settings = make_robot_ledger(values)
-    ledger.state = Store(tmp_path, settings).load()
-    assert (ledger.state.offer.radius, len(ledger.state.rollouts)) == (1.0, 3)
-    ledger.approve()
-    assert ledger.state.offer.radius == pytest.approx(0.61875)
+    loop, settings = make_robot_loop(values)
+    loop.state = StateStore(tmp_path, settings).load()
+    assert (loop.state.offer.radius, len(loop.state.rollouts)) == (1.0, 3)
+    loop.approve()
+    assert loop.state.offer.radius == pytest.approx(0.61875)

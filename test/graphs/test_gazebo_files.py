@@ -8,7 +8,7 @@ import yaml
 
 from rcp_planner.graphs import gazebo
 from rcp_planner.graphs.names import SIMULATED
-from rcp_planner.service.director import Director
+from rcp_planner.study.graph.body_driver import BodyDriver
 from rcp_planner.worlds.registry import load_scenario
 
 pytestmark = pytest.mark.parametrize("name", SIMULATED)
@@ -27,7 +27,7 @@ def test_the_world_is_valid_sdf(name):
 
 def test_world_bridge_and_scenario_agree(name):
     scenario, world = load_scenario(name, {}), ElementTree.parse(gazebo.world_file(name))
-    starts, models = Director(scenario).starts, world.findall("world/model/plugin/..")
+    starts, models = BodyDriver(scenario).starts, world.findall("world/model/plugin/..")
     assert [model.get("name") for model in models] == gazebo.body_names(len(starts) - 1)
     assert not world.findall(".//include") + world.findall(".//uri")
     expected = [("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")]

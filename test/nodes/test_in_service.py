@@ -15,8 +15,8 @@ from rcp_planner.cli.main import main
 from rcp_planner.msg import AgentArray, Predictions, RolloutEvent
 from rcp_planner.nodes.convert import header
 from rcp_planner.recordings.bag_writer import BagWriter
-from rcp_planner.service.ledger import RESTARTED
-from rcp_planner.service.witness import PARKED
+from rcp_planner.robot.calibration.filter_history import PARKED
+from rcp_planner.robot.calibration.loop import RESTARTED
 
 pytestmark = pytest.mark.ros
 

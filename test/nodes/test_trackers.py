@@ -13,7 +13,7 @@ from support.ros import Robot
 import pytest
 from support.recordings import TRACKERS
 
-from rcp_planner.recordings.trackers import PRESETS
+from rcp_planner.perception.trackers import PRESETS
 
 pytestmark = pytest.mark.ros
 

@@ -26,7 +26,7 @@ from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Frame
 from rcp_planner.recordings.calibrate import calibrate_recordings
 from rcp_planner.recordings.exchangeability import hold_out, order_warnings
-from rcp_planner.recordings.scorer import RolloutScorer
+from rcp_planner.scoring.scorer import RolloutScorer
 
 
 def calibrate(*paths, **values):

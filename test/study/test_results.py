@@ -9,8 +9,9 @@ from support.study import SMALL, rngs, toy
 
 from rcp_planner import BadInput
 from rcp_planner.conformal.calibration import CalibrationSettings, certify
+from rcp_planner.reports.study_report import concerns
+from rcp_planner.reports.tube_figures import tubes_from_above
 from rcp_planner.study.loop import Study
-from rcp_planner.study.report import concerns
 from rcp_planner.study.results import (
     episode_line,
     episode_record,
@@ -18,7 +19,6 @@ from rcp_planner.study.results import (
     write_results,
 )
 from rcp_planner.study.rollouts import Batch, run_rollouts
-from rcp_planner.study.tubes import tubes_from_above
 from rcp_planner.worlds.registry import load_scenario
 
 SETTINGS = CalibrationSettings(kappa=0.6, r_max=8.0)

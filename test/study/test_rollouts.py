@@ -7,7 +7,7 @@ from rcp_planner.arrays import nanoseconds
 from rcp_planner.control.safety_filter import SafetyFilter
 from rcp_planner.prediction.linear import ConstantVelocity
 from rcp_planner.prediction.types import ANCHORED, Forecast, Frame
-from rcp_planner.recordings.scorer import Event, RolloutScorer
+from rcp_planner.scoring.scorer import Event, RolloutScorer
 from rcp_planner.study.rollouts import run_rollouts
 from rcp_planner.worlds.protocols import Snapshot, agent_ids
 from rcp_planner.worlds.registry import load_scenario

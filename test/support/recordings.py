@@ -12,7 +12,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from rcp_planner.files import share_path
 from rcp_planner.recordings.calibrate import calibrate_recordings
-from rcp_planner.recordings.messages import pack_settings
+from rcp_planner.scoring.messages import pack_settings
 
 SECOND = 10**9
 EPOCH = 1_700_000_000 * SECOND

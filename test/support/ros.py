@@ -28,7 +28,7 @@ from rcp_planner.graphs.isolation import claim_domain, local_environment, releas
 from rcp_planner.msg import Agent, AgentArray, FilterStatus, Predictions, Radius, RolloutScore
 from rcp_planner.nodes.convert import header, xyz
 from rcp_planner.nodes.qos import best_effort, latched
-from rcp_planner.recordings.messages import read_stamp
+from rcp_planner.perception.messages import read_stamp
 
 PATIENCE = 60.0
 

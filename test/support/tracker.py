@@ -12,7 +12,7 @@ from rclpy.executors import ExternalShutdownException
 from tf2_msgs.msg import TFMessage
 
 from rcp_planner.nodes.qos import best_effort, latched
-from rcp_planner.recordings.trackers import PRESETS
+from rcp_planner.perception.trackers import PRESETS
 
 
 def load(name):

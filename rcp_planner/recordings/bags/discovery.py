@@ -6,10 +6,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from rcp_planner.errors import BadInput
-from rcp_planner.recordings.bags.bag import Bag
-from rcp_planner.recordings.bags.definitions import MessageType
-from rcp_planner.recordings.sources import NoAgents
-from rcp_planner.recordings.trackers import (
+from rcp_planner.perception.trackers import (
     ITSELF,
     NO_FIELD,
     PRESETS,
@@ -20,6 +17,9 @@ from rcp_planner.recordings.trackers import (
     full_type,
     preset_for,
 )
+from rcp_planner.recordings.bags.bag import Bag
+from rcp_planner.recordings.bags.definitions import MessageType
+from rcp_planner.recordings.sources import NoAgents
 
 TF_TYPES = (TF_TYPE, "tf/msg/tfMessage")
 CHOICES = {"agent_topics", "agent_frames", "tracker", "tracker_type"}  # each says where agents are

@@ -10,16 +10,16 @@ import numpy as np
 
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.errors import BadInput
+from rcp_planner.perception.messages import read_stamp
+from rcp_planner.perception.tracker_reader import TrackerReader, header_of
+from rcp_planner.perception.trackers import PRESETS, TrackerSettings
+from rcp_planner.perception.transforms import MissingTransform, TransformTree, frame_name
 from rcp_planner.prediction.types import Frame
 from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.definitions import Undecodable
 from rcp_planner.recordings.bags.discovery import TF_TYPES
 from rcp_planner.recordings.bags.records import Record
-from rcp_planner.recordings.intake import Intake, header_of
-from rcp_planner.recordings.messages import read_stamp
 from rcp_planner.recordings.sources import NoAgents
-from rcp_planner.recordings.trackers import PRESETS, TrackerSettings
-from rcp_planner.recordings.transforms import MissingTransform, TransformTree, frame_name
 
 FIRST_LOOK = 3000  # TF messages that are read to learn the shape of the tree
 TF_WAIT = nanoseconds(1.0)  # of log time, for a transform that is logged after its data
@@ -31,7 +31,7 @@ class Feed:
 
     def __init__(self, bag: Bag, settings: TrackerSettings, dim: int, by_log_time: bool) -> None:
         self._bag, self._settings = bag, settings
-        self._intake = Intake(settings, dim, live=False)
+        self._intake = TrackerReader(settings, dim, live=False)
         self._intake.ignore_stamps = by_log_time
         self._agents = settings.agent_topics
         self._tf = _nearest(tf_topics(bag), self._agents[0])

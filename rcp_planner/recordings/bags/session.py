@@ -9,20 +9,14 @@ from typing import Any
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput
+from rcp_planner.perception.messages import read_forecast, read_frame, read_time
 from rcp_planner.prediction.types import ANCHORED, Forecast, Frame, PredictorSpec
 from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.definitions import Undecodable
 from rcp_planner.recordings.bags.records import Record
-from rcp_planner.recordings.messages import (
-    read_deployment,
-    read_event,
-    read_forecast,
-    read_frame,
-    read_settings,
-    read_time,
-)
-from rcp_planner.recordings.rollout import Rollout
-from rcp_planner.recordings.scorer import Deployment, Event
+from rcp_planner.scoring.messages import read_deployment, read_event, read_settings
+from rcp_planner.scoring.rollout import Rollout
+from rcp_planner.scoring.scorer import Deployment, Event
 
 KINDS = ("Predictions", "RolloutEvent", "Radius", "RolloutScore", "AgentArray")
 # No other recorded setting is used; above all not `predictor`, which may name a module.

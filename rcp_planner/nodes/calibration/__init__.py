@@ -1,0 +1,1 @@
+"""The calibrator node in each of its roles."""

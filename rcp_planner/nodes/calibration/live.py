@@ -1,0 +1,107 @@
+"""What every live calibrator does: score what it hears, and publish scores and radii."""
+
+import math
+from dataclasses import asdict
+
+from rcp_planner.errors import BadInput
+from rcp_planner.msg import Predictions, Radius, RolloutEvent, RolloutScore
+from rcp_planner.nodes.base import GraphNode
+from rcp_planner.nodes.calibration.recorder import Recorder
+from rcp_planner.nodes.convert import header, radius_message, time_message
+from rcp_planner.nodes.qos import latched
+from rcp_planner.perception.messages import read_forecast, read_stamp
+from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.types import ANCHORED, RECEDING, Forecast
+from rcp_planner.robot.calibration.loop import CalibrationLoop
+from rcp_planner.robot.radius_gate import RadiusUpdate
+from rcp_planner.scoring.messages import pack_settings, read_deployment, read_event
+from rcp_planner.scoring.rollout import Rollout
+from rcp_planner.scoring.scorer import RolloutScorer
+
+
+class LiveCalibrator:
+    """Joins the scorer and the loop to topics."""
+
+    def __init__(self, node: GraphNode, loop: CalibrationLoop, recorder: Recorder) -> None:
+        self.node, self.loop = node, loop
+        max_gap = PredictionSettings.pick(node.values).max_gap
+        self.scorer = RolloutScorer(max_gap, loop.window)
+        self.radius = Radius()  # as last published
+        self._offered: RadiusUpdate | None = None
+        self._frame: str | None = None
+        self._settings = pack_settings(
+            {
+                **asdict(loop.calibration),
+                "mode": RECEDING if node.scenario is None else ANCHORED,
+                "max_gap": max_gap,
+                "rollouts": loop.rollouts,
+                "window": loop.window,
+            }
+        )
+        self._publish_radius = recorder.publisher(Radius, "radius", latched())
+        self._publish_score = recorder.publisher(RolloutScore, "score", node.qos.stream)
+        recorder.listen(Predictions, "predictions", self._on_predictions, node.qos.stream)
+        recorder.listen(RolloutEvent, "rollout", self.on_event, node.qos.stream)
+
+    def on_forecast(self, forecast: Forecast) -> None:
+        """Take a sound prediction."""
+        self.scorer.hear_forecast(forecast)
+        self.settle()
+
+    def on_event(self, message: RolloutEvent) -> None:
+        """Take a marker. One without a stamp counts from the latest sighting."""
+        if not read_stamp(message.header):
+            message.header = header(self.stamp())
+        try:
+            self.scorer.hear_event(read_event(message))
+        except BadInput as error:
+            self.node.get_logger().warning(str(error))
+        self.settle()
+
+    def settle(self) -> None:
+        """Book the rollouts that have finished."""
+        for rollout in self.scorer.collect():
+            self.book(rollout)
+
+    def book(self, rollout: Rollout) -> None:
+        """Enter a finished rollout in the loop."""
+        self.announce(self.loop.add(rollout))
+
+    def announce(self, rollout: Rollout) -> None:
+        """Publish a booked rollout's score, and the radius if that has changed."""
+        self._publish_score(
+            RolloutScore(
+                header=header(rollout.end),
+                start=time_message(rollout.start),
+                episode=rollout.episode or 0,
+                radius=math.nan if rollout.radius is None else rollout.radius,
+                score=math.nan if rollout.score is None else rollout.score,
+                flaw=rollout.flaw,
+            )
+        )
+        self.offer()
+
+    def offer(self) -> None:
+        """Latch the radius in force, unless it already is."""
+        state = self.loop.state
+        if state.offer != self._offered:
+            self._offered = state.offer
+            self.radius = radius_message(
+                state.offer, state.certificate, self.stamp(), self._settings
+            )
+            self.scorer.hear_radius(read_deployment(self.radius))
+            self._publish_radius(self.radius)
+
+    def stamp(self) -> int:
+        """The time by the data, which is the clock that rollouts are cut by."""
+        return self.node.now() if self.scorer.now is None else self.scorer.now
+
+    def _on_predictions(self, message: Predictions) -> None:
+        try:
+            forecast = read_forecast(message)
+        except BadInput:
+            return  # the filter names the fault; here it is a gap in the data
+        if self._frame not in (None, message.header.frame_id):
+            self.scorer.restart("the fixed frame changed during it")
+        self._frame = message.header.frame_id
+        self.on_forecast(forecast)

@@ -1,0 +1,71 @@
+"""Subscriptions and publishers whose messages also go into a bag."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rclpy.qos import QoSProfile
+from rclpy.serialization import deserialize_message, serialize_message
+
+from rcp_planner.nodes.base import GraphNode
+from rcp_planner.nodes.convert import type_name
+from rcp_planner.nodes.qos import latched
+
+if TYPE_CHECKING:
+    from rcp_planner.recordings.bag_writer import BagWriter
+
+
+class Recorder:
+    """Writes messages in the order that this node handles them, so a replay meets them likewise."""
+
+    def __init__(self, node: GraphNode, bag: Path | None) -> None:
+        """Without a `bag`, nothing is recorded."""
+        self._node = node
+        self._bag: BagWriter | None = None
+        if bag is not None:
+            from rcp_planner.recordings import bag_writer
+
+            self._bag = bag_writer.BagWriter(bag)
+        node.on_close(self.close)
+
+    def close(self) -> None:
+        """Finish the bag."""
+        if self._bag is not None:
+            self._bag.close()
+
+    def listen(
+        self, kind: Any, topic: str, callback: Callable[[Any], None] | None, qos: QoSProfile
+    ) -> None:
+        """Subscribe. Without a `callback`, the topic is only recorded."""
+        if self._bag is None:
+            if callback is not None:
+                self._node.create_subscription(kind, topic, callback, qos)
+            return
+        write = self._writer(self._bag, kind, topic, qos)
+
+        def hear(data: bytes) -> None:
+            write(data)
+            if callback is not None:
+                callback(deserialize_message(data, kind))
+
+        self._node.create_subscription(kind, topic, hear, qos, raw=True)
+
+    def publisher(self, kind: Any, topic: str, qos: QoSProfile) -> Callable[[Any], None]:
+        """A function that publishes a message."""
+        publish: Callable[[Any], None] = self._node.create_publisher(kind, topic, qos).publish
+        if self._bag is None:
+            return publish
+        write = self._writer(self._bag, kind, topic, qos)
+
+        def send(message: Any) -> None:
+            write(serialize_message(message))
+            publish(message)
+
+        return send
+
+    def _writer(
+        self, bag: "BagWriter", kind: Any, topic: str, qos: QoSProfile
+    ) -> Callable[[bytes], None]:
+        name = self._node.resolve_topic_name(topic)
+        bag.add_topic(name, type_name(kind), latched=qos == latched())
+        return lambda data: bag.write(name, self._node.now(), data)

@@ -1,0 +1,1 @@
+"""Messages in, geometry out: trackers, TF, odometry and obstacles."""

@@ -1,0 +1,101 @@
+"""Common frames from agents who each report on their own topic or TF frame."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from operator import itemgetter
+
+import numpy as np
+
+from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
+from rcp_planner.perception.transforms import JUMP
+from rcp_planner.prediction.types import Frame
+
+MISSED_PERIODS = 2.5  # after which an agent who was not named in advance has left
+_stamp = itemgetter(0)
+
+
+class Merger:
+    """Makes a frame for the latest instant that everyone has reported, once a round.
+
+    Each position is measured at that instant or interpolated between two measurements round it.
+    None is held or extrapolated, so frames come at the slowest agent's rate.
+    """
+
+    def __init__(self, expected: Sequence[str], gap: float) -> None:
+        """`expected` agents are waited for, up to `gap` seconds; others may come and go."""
+        self._expected, self._gap = tuple(expected), nanoseconds(gap)
+        self.departures = 0  # times that an expected or a lagging agent was given up on
+        self.clear()
+
+    def clear(self) -> None:
+        """Forget all samples."""
+        self._samples: dict[str, list[tuple[int, Array]]] = {}
+        self._heard: dict[str, int] = {}  # the newest stamp of anyone, when each last reported
+        self._first: int | None = None
+        self._newest = 0
+        self._covered: int | None = None  # the newest stamp when the last frame was made
+
+    def add(self, agent: str, stamp: int, position: Array, velocity: Array) -> None:
+        """Take one measurement: (dim,) arrays in the fixed frame. A late one is ignored."""
+        if agent in self._samples and stamp <= (last := self._samples[agent][-1][0]):
+            if last - stamp <= JUMP:
+                return
+            self.clear()
+        if self._first is None:
+            self._first = self._newest = stamp
+        self._newest = self._heard[agent] = max(self._newest, stamp)
+        samples = self._samples.setdefault(agent, [])
+        samples.append((stamp, np.array([position, velocity])))
+        while stamp - samples[0][0] > 2 * self._gap:
+            del samples[0]
+
+    def silent(self) -> str:
+        """An expected agent that is silent, or any whose stamps lag too far; empty if none."""
+        for agent in self._expected:
+            last = self._samples[agent][-1][0] if agent in self._samples else self._first
+            if last is not None and self._newest - last > self._gap:
+                return f"{agent} has been silent for over {self._gap / NANOSECONDS:g} s"
+        for agent, heard in self._heard.items():
+            if self._newest - heard <= self._gap and self._lags(agent):
+                return f"{agent}'s stamps are over {self._gap / NANOSECONDS:g} s behind the others'"
+        return ""
+
+    def frame(self) -> Frame | None:
+        """The next frame, if everyone has reported since the one before."""
+        for agent, heard in list(self._heard.items()):
+            if self._newest - heard > self._patience(agent) or self._lags(agent):
+                self.departures += agent in self._expected or self._lags(agent)
+                del self._samples[agent], self._heard[agent]
+        if self._first is None or not self._samples:
+            return None
+        stamp = min(samples[-1][0] for samples in self._samples.values())
+        rows = {agent: self._at(samples, stamp) for agent, samples in self._samples.items()}
+        seen = {agent: row for agent, row in sorted(rows.items()) if row is not None}
+        starting = self._newest - self._first <= self._gap
+        if any(name not in seen and (starting or name in rows) for name in self._expected):
+            return None
+        if self._covered is not None and stamp <= self._covered:
+            return None
+        self._covered = self._newest
+        states = np.array(list(seen.values()))
+        return Frame(stamp, tuple(seen), states[:, 0], states[:, 1])
+
+    def _lags(self, agent: str) -> bool:
+        return self._heard[agent] - self._samples[agent][-1][0] > self._gap
+
+    def _patience(self, agent: str) -> float:
+        samples = self._samples[agent]
+        if agent in self._expected or len(samples) < 2:
+            return self._gap
+        period = (samples[-1][0] - samples[0][0]) / (len(samples) - 1)
+        return min(self._gap, MISSED_PERIODS * period)
+
+    def _at(self, samples: list[tuple[int, Array]], stamp: int) -> Array | None:
+        index = bisect_left(samples, stamp, key=_stamp)
+        end, after = samples[index]
+        if end == stamp:
+            return after
+        if index == 0:
+            return None
+        start, before = samples[index - 1]
+        return before + (after - before) * ((stamp - start) / (end - start))

@@ -1,0 +1,1 @@
+"""What the robot's nodes decide, free of ROS."""

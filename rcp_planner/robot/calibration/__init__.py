@@ -1,0 +1,1 @@
+"""Calibration in service: which radius holds, and what is saved."""

@@ -1,0 +1,1 @@
+"""Rollouts, their scores and their flaws."""

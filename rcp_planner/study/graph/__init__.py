@@ -1,0 +1,1 @@
+"""What the nodes of a simulated graph decide, free of ROS."""
