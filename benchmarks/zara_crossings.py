@@ -21,7 +21,8 @@ from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame, sample_paths
 from rcp_planner.recordings.tables.table import Table, TableSettings
 from rcp_planner.recordings.tracks import Track
-from rcp_planner.scoring.rollout import Rollout, certify_rollouts, whole_scores
+from rcp_planner.scoring.certification import certify_rollouts
+from rcp_planner.scoring.rollout import Rollout, whole_scores
 from rcp_planner.scoring.scorer import Event, RolloutScorer
 from rcp_planner.worlds.orca import ARRIVED, CRUISE, DT, FILTER, Driver
 

@@ -38,6 +38,8 @@ MOVED = {
     "recordings.messages:read_event": "scoring.messages:read_event",
     "recordings.messages:read_settings": "scoring.messages:read_settings",
     "recordings.rollout": "scoring.rollout",
+    "recordings.rollout:MOSTLY_UNCHECKED": "scoring.certification:MOSTLY_UNCHECKED",
+    "recordings.rollout:certify_rollouts": "scoring.certification:certify_rollouts",
     "recordings.scorer": "scoring.scorer",
     "recordings.trackers": "perception.trackers",
     "recordings.transforms": "perception.transforms",

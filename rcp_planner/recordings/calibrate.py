@@ -22,7 +22,8 @@ from rcp_planner.recordings.pooling import (
 )
 from rcp_planner.recordings.reading import Reading, read_recording
 from rcp_planner.recordings.sources import find_sources
-from rcp_planner.scoring.rollout import Rollout, certify_rollouts, whole_scores
+from rcp_planner.scoring.certification import certify_rollouts
+from rcp_planner.scoring.rollout import Rollout, whole_scores
 
 __all__ = ["CALIBRATE_SETTINGS", "Calibration", "calibrate_recordings"]
 

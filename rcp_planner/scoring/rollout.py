@@ -1,16 +1,10 @@
-"""Scored rollouts, and the certificate that a set of them earns."""
+"""Scored rollouts."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from rcp_planner.arrays import Array
-from rcp_planner.conformal.calibration import CalibrationSettings, certify
-from rcp_planner.conformal.certificate import Certificate
-from rcp_planner.errors import BadInput, InsufficientData
 from rcp_planner.prediction.types import PredictorSpec
-
-MOSTLY_UNCHECKED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +14,16 @@ class Miss:
     agent: str
     predicted: Array  # (horizon + 1, dim), metres
     actual: Array  # the same shape; NaN rows where the agent was not seen
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a rollout went for the robot. Times are in seconds."""
+
+    nearest: float | None = None  # metres between centres while it moved; None if never measured
+    driving: float = 0.0  # asked to move, with the filter avoiding; includes the next two
+    blocked: float = 0.0
+    best_effort: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -37,52 +41,9 @@ class Rollout:
     checked: int = 0  # predicted positions compared with an observation
     unchecked: int = 0  # predicted positions of agents who were out of view by then
     worst: Miss | None = field(default=None, compare=False)
+    outcome: Outcome | None = None  # known where the filter was heard
 
 
 def whole_scores(rollouts: Sequence[Rollout]) -> list[float]:
     """The scores of the rollouts without a flaw, in order."""
     return [r.score for r in rollouts if not r.flaw and r.score is not None]
-
-
-def certify_rollouts(
-    rollouts: Sequence[Rollout],
-    settings: CalibrationSettings,
-    deployed: float | None = None,
-    episode: int = 0,
-) -> Certificate:
-    """Certify on the whole rollouts, and count the others by their flaw.
-
-    A rollout is never left out for having gone badly: a flawed one whose score had already passed
-    the quantile of the whole ones is counted in, which can only raise the quantile.
-    """
-    scores = whole_scores(rollouts)
-    flawed = [r for r in rollouts if r.flaw]
-    predictors = {r.predictor for r in rollouts if not r.flaw and r.predictor is not None}
-    if len(predictors) > 1:
-        names = " and ".join(sorted(spec.signature for spec in predictors))
-        raise BadInput(
-            f"the rollouts come from different predictors, {names}; calibrate each alone"
-        )
-    predictor = next(iter(predictors), PredictorSpec("unknown", "unknown", 0.0, 0, 0))
-    try:
-        certificate = certify(scores, settings, predictor, deployed, episode=episode)
-    except InsufficientData as error:
-        counts = Counter(r.flaw for r in flawed)
-        note = "; ".join(f"{count} more left out: {flaw}" for flaw, count in counts.items())
-        raise InsufficientData(error.count, error.needed, error.alpha, error.delta, note) from None
-
-    bar = certificate.quantile
-    bad = [r.score for r in flawed if r.score is not None and r.score > bar]
-    if bad:
-        certificate = certify(scores + bad, settings, predictor, deployed, episode=episode).warn(
-            f"{len(bad)} unfinished rollouts are counted in, as they had already gone badly"
-        )
-    unchecked = sum(r.unchecked for r in rollouts if not r.flaw)
-    total = unchecked + sum(r.checked for r in rollouts if not r.flaw)
-    if unchecked > MOSTLY_UNCHECKED * total:
-        certificate = certificate.warn(
-            f"{unchecked / total:.0%} of the predicted positions could not be checked, as their "
-            "agents were out of view; the radius says nothing about those"
-        )
-    excluded = Counter(r.flaw for r in flawed if r.score is None or r.score <= bar)
-    return replace(certificate, excluded=dict(excluded))

@@ -10,7 +10,8 @@ from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame, PredictorSpec
-from rcp_planner.scoring.rollout import Rollout, certify_rollouts
+from rcp_planner.scoring.certification import certify_rollouts
+from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import (
     ENDED,
     NOBODY,

@@ -13,7 +13,8 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.radius_gate import RadiusUpdate
-from rcp_planner.scoring.rollout import Rollout, certify_rollouts, whole_scores
+from rcp_planner.scoring.certification import certify_rollouts
+from rcp_planner.scoring.rollout import Rollout, whole_scores
 
 EARLIER_RADIUS = "it was made under an earlier radius"
 OTHER_PREDICTOR = "it was made with another predictor"

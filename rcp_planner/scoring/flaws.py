@@ -1,0 +1,55 @@
+"""Why a rollout is not whole, and what each reason does to a calibration.
+
+| kind        | the rollout                                  | counts                         |
+|-------------|----------------------------------------------|--------------------------------|
+| `FOREIGN`   | is not of what is being calibrated           | never                          |
+| `NO_TEST`   | did not put the tubes to the test            | only if it is known to be bad  |
+| any other   | is unfinished, and might have gone badly     | always, as a miss              |
+
+So a reason that is not listed here errs on the safe side.
+"""
+
+EARLIER_RADIUS = "it was made under an earlier radius"
+OTHER_RADIUS = "the filter was using another radius"
+OTHER_PREDICTOR = "it was made with another predictor"
+OTHER_SETTINGS = "it was made with other settings"
+BEFORE_ALARM = "it was made before the monitor's alarm"
+TOO_FEW_WHOLE = "too few in its episode were whole"
+TOO_SOON = "it began within `spacing` of the one before"
+PARKED = "the robot was parked"
+SUSPENDED = "avoidance was suspended"
+NOT_DRIVING = "the filter was stopped or silent throughout"
+BASE_STILL = "the base did not move as it was told"
+NO_START = "it had no start marker"
+FOREIGN = frozenset(
+    {
+        EARLIER_RADIUS,
+        OTHER_RADIUS,
+        OTHER_PREDICTOR,
+        OTHER_SETTINGS,
+        BEFORE_ALARM,
+        TOO_FEW_WHOLE,
+        TOO_SOON,
+        PARKED,
+        SUSPENDED,
+        NOT_DRIVING,
+        BASE_STILL,
+        NO_START,
+    }
+)
+
+NOBODY = "nobody was in view"
+BYSTANDERS = "everyone in view had long been standing still"
+NO_PREDICTION = "no prediction was heard in it"
+UNCHECKED = "no prediction could be checked"
+HALTING = "the filter was stopped for much of it"
+RADIUS_CHANGED = "the radius changed during it"
+ENDED = "the recording ended during it"
+NO_TEST = frozenset({NOBODY, BYSTANDERS, NO_PREDICTION, UNCHECKED, HALTING, RADIUS_CHANGED, ENDED})
+
+RESTARTED = "the calibrator restarted during it"
+
+
+def is_unfinished(flaw: str) -> bool:
+    """Whether a rollout with this flaw was cut short, perhaps because it was going badly."""
+    return bool(flaw) and flaw not in FOREIGN and flaw not in NO_TEST
