@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from rcp_planner.conformal.certificate import Certificate
     from rcp_planner.conformal.quantile import conformal_quantile
     from rcp_planner.conformal.radius import explicit_update
+    from rcp_planner.control.obstacles import ObstacleGrid
+    from rcp_planner.control.predictive_filter import PredictiveFilter
     from rcp_planner.control.safety_filter import FilterResult, SafetyFilter
 
 # The generated `rcp_planner.msg` may be installed in another folder than these sources.
@@ -23,6 +25,8 @@ __all__ = [
     "Certificate",
     "FilterResult",
     "InsufficientData",
+    "ObstacleGrid",
+    "PredictiveFilter",
     "RcpError",
     "SafetyFilter",
     "conformal_quantile",
@@ -33,6 +37,8 @@ __all__ = [
 _HOMES = {
     "Certificate": "conformal.certificate",
     "FilterResult": "control.safety_filter",
+    "ObstacleGrid": "control.obstacles",
+    "PredictiveFilter": "control.predictive_filter",
     "SafetyFilter": "control.safety_filter",
     "conformal_quantile": "conformal.quantile",
     "explicit_update": "conformal.radius",
