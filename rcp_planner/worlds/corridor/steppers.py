@@ -1,0 +1,70 @@
+"""Two ways in which people keep clear of each other, the walls and the robot."""
+
+import numpy as np
+
+from rcp_planner.worlds.corridor import floor
+from rcp_planner.worlds.corridor.people import PERIOD, Person
+from rcp_planner.worlds.extras import require
+
+MARGIN = 0.08  # m that everyone, the robot included, is taken to be wider than they are
+FORESIGHT, WALL_FORESIGHT = 2.0, 0.5  # s
+AGILITY = 2.5  # m/s², the most by which a built-in person changes velocity
+URGENCY = 1.0  # the weight of a collision's nearness against missing the wished velocity
+_RING = np.exp(2j * np.pi * np.arange(12) / 12)
+_CHANGES = np.concatenate([[0], 0.2 * _RING, 0.5 * _RING, 1.0 * _RING])  # m/s, from the wish
+
+
+def anticipate(people: list[Person], robot: complex, robot_velocity: complex) -> list[complex]:
+    """Everyone weighs velocities near their wish by how soon each would end in a collision."""
+    places = np.array([*(person.position for person in people), robot])
+    velocities = np.array([*(person.velocity for person in people), robot_velocity])
+    wishes = np.array([person.wish for person in people])
+    options = np.concatenate([wishes[:, None] + _CHANGES, np.zeros((len(people), 1))], axis=1)
+    reach = np.full(len(places), 2 * (floor.PERSON_RADIUS + MARGIN))
+    reach[-1] += floor.ROBOT_RADIUS - floor.PERSON_RADIUS
+
+    offsets = (places - places[:-1, None])[:, None]  # (people, 1, others)
+    distances = np.abs(offsets)
+    heeded = (distances > 0) & (distances < np.array([p.heed for p in people])[:, None, None])
+    relative = options[..., None] - velocities  # (people, options, others)
+    closing, room = (relative * offsets.conj()).real, distances**2 - reach**2
+    spread = closing**2 - np.abs(relative) ** 2 * room
+    meets = heeded & (closing > 0) & (spread > 0)
+    times = room / np.where(meets, closing + np.sqrt(np.abs(spread)), 1.0)
+    impact = 0.5 + closing / np.maximum(distances, 1e-9)  # so the cornered take the softest knock
+    soon = 1 / np.maximum(times, PERIOD) - 1 / (2 * FORESIGHT)
+    danger = np.where(meets, soon * impact, 0.0).max(axis=2)
+
+    ahead = places[:-1, None] + options * WALL_FORESIGHT
+    squeeze = np.maximum(floor.PERSON_RADIUS + MARGIN - floor.wall_distances(ahead), 0.0)
+    effort = np.abs(options - wishes[:, None]) + 0.3 * np.abs(options - velocities[:-1, None])
+    best = (effort + URGENCY * np.maximum(danger, 0.0) + 15 * squeeze).argmin(axis=1)
+    changes = options[np.arange(len(people)), best] - velocities[:-1]
+    changes *= np.minimum(1.0, AGILITY * PERIOD / np.maximum(np.abs(changes), 1e-9))
+    return [complex(velocity) for velocity in velocities[:-1] + changes]
+
+
+def orca(people: list[Person], robot: complex, robot_velocity: complex) -> list[complex]:
+    """ORCA (van den Berg, Guy, Lin and Manocha), from `pyrvo`. It takes the robot for a person."""
+    simulator = require("pyrvo", "orca").RVOSimulator()  # people come and go, and it removes none
+    simulator.set_time_step(PERIOD)
+    for wall in floor.WALLS:
+        simulator.add_obstacle([_pair(end) for end in wall])
+    simulator.process_obstacles()
+    bodies = [
+        (p.position, p.velocity, p.wish, p.heed, floor.PERSON_RADIUS, 1.2 * p.pace) for p in people
+    ]
+    bodies.append((robot, robot_velocity, robot_velocity, 0.0, floor.ROBOT_RADIUS, 1.0))
+    for place, velocity, wish, sight, radius, top in bodies:
+        limits = sight, len(bodies), FORESIGHT, WALL_FORESIGHT, radius + MARGIN, top
+        index = simulator.add_agent(_pair(place), *limits, _pair(velocity))
+        simulator.set_agent_pref_velocity(index, _pair(wish))
+    simulator.do_step()
+    return [complex(v.x, v.y) for v in map(simulator.get_agent_velocity, range(len(people)))]
+
+
+def _pair(point: complex) -> tuple[float, float]:
+    return point.real, point.imag
+
+
+STEPPERS = {"builtin": anticipate, "orca": orca}
