@@ -32,7 +32,7 @@ UNSEEN_COST = 0.3
 CHANGE_COST = 0.15  # per m/s of difference from the last choice
 LEFT_COST = 0.02  # per m/s to the left, so that ties are broken to the right
 WORTH_MOVING = 0.12  # of cost, by which a robot that stands must gain before it sets off
-FOLLOWING = 0.2  # m/s; someone behind who is no more than this faster is not made way for
+FOLLOWING = 0.15  # m/s; someone behind who closes in more slowly is following
 WALKING = 0.4  # m/s
 DODGE_TIME = 2.0  # s
 
@@ -115,12 +115,13 @@ class Steering:
         speeds = np.abs(tubes.velocities)
         growth = GROWTH * (STANDING + (1 - STANDING) * np.minimum(speeds, 1.0))
         soft = self._contact + radii + np.minimum(BERTH + growth[:, None] * TIMES, WIDEST)
-        ahead = np.exp(-1j * np.angle(goal[FIRST]))
-        left_behind = ((tubes.centres[:, 0] * ahead).real < -self._contact / 2) & (
-            (tubes.velocities * ahead).real < pace + FOLLOWING
-        )
+        # Someone who keeps their distance behind the robot is no reason to leave its way.
+        now, apart = tubes.centres[:, 0], np.abs(centres - goal)
+        behind = (now * np.exp(-1j * np.angle(goal[FIRST]))).real < -0.7 * np.abs(now)
+        follows = behind & (apart >= np.abs(now)[:, None] - FOLLOWING * TIMES).all(axis=1)
+        soft[follows] = np.minimum(soft[follows], apart[follows])
         gaps = (np.abs(centres) - soft - pace * TIMES).min(axis=1)
-        rows = np.flatnonzero((gaps < np.abs(self._circles).max()) & ~left_behind)
+        rows = np.flatnonzero((gaps < np.abs(self._circles).max()))
         if len(rows) > MAX_AGENTS:
             rows = rows[np.argsort(np.abs(centres[rows] - goal / 2).min(axis=1))[:MAX_AGENTS]]
         return _People(centres[rows], soft[rows], (speeds[rows] > WALKING).astype(float))
