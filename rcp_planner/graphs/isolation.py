@@ -39,9 +39,10 @@ def local_environment(domain: int) -> dict[str, str]:
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_STATIC_PEERS": "",
         "ROS_DISCOVERY_SERVER": "",
-        "GZ_IP": "127.0.0.1",
-        "GZ_PARTITION": f"rcp_planner_{domain}",
     }
+    transport = {"IP": "127.0.0.1", "PARTITION": f"rcp_planner_{domain}", "RELAY": ""}
+    for prefix in ("GZ", "IGN"):  # Fortress reads only the second
+        variables |= {f"{prefix}_{name}": value for name, value in transport.items()}
     if os.environ.get("ROS_DISTRO") == "humble":  # later ones warn that it is deprecated
         variables["ROS_LOCALHOST_ONLY"] = "1"
     return variables
