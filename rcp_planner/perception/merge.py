@@ -11,6 +11,7 @@ from rcp_planner.perception.transforms import JUMP
 from rcp_planner.prediction.types import Frame
 
 MISSED_PERIODS = 2.5  # after which an agent who was not named in advance has left
+EMPTY_PERIOD = nanoseconds(0.02)  # the least time between two frames of an empty room
 _stamp = itemgetter(0)
 
 
@@ -34,6 +35,8 @@ class Merger:
         self._first: int | None = None
         self._newest = 0
         self._covered: int | None = None  # the newest stamp when the last frame was made
+        self._quiet: dict[str, int] = {}  # the first heartbeat since each last reported
+        self._emptied = 0  # the stamp of the last frame of an empty room
 
     def add(self, agent: str, stamp: int, position: Array, velocity: Array) -> None:
         """Take one measurement: (dim,) arrays in the fixed frame. A late one is ignored."""
@@ -44,10 +47,24 @@ class Merger:
         if self._first is None:
             self._first = self._newest = stamp
         self._newest = self._heard[agent] = max(self._newest, stamp)
+        self._quiet.pop(agent, None)
         samples = self._samples.setdefault(agent, [])
         samples.append((stamp, np.array([position, velocity])))
         while stamp - samples[0][0] > 2 * self._gap:
             del samples[0]
+
+    def heartbeat(self, stamp: int, dim: int) -> Frame | None:
+        """Take a sign that the tracker is running. Gives a frame of nobody once all have left.
+
+        Silence is timed by the heartbeats' own stamps, so the tracker's delay does not count.
+        """
+        self._quiet = {name: min(self._quiet.get(name, stamp), stamp) for name in self._samples}
+        present = any(stamp - since <= self._patience(name) for name, since in self._quiet.items())
+        if present or self._expected or abs(stamp - self._emptied) < EMPTY_PERIOD:
+            return None
+        self.clear()
+        self._emptied = stamp
+        return Frame(stamp, (), np.empty((0, dim)), np.empty((0, dim)))
 
     def silent(self) -> str:
         """An expected agent that is silent, or any whose stamps lag too far; empty if none."""

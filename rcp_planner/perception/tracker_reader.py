@@ -9,10 +9,21 @@ from numpy.typing import ArrayLike
 
 from rcp_planner.arrays import Array, nanoseconds
 from rcp_planner.errors import BadInput
+from rcp_planner.perception.agent_filter import AgentFilter
+from rcp_planner.perception.markers import distinct, drawn_markers, marker_agents
 from rcp_planner.perception.merge import Merger
 from rcp_planner.perception.messages import read_stamp
+from rcp_planner.perception.tracker_presets import MARKERS_TYPE
+from rcp_planner.perception.tracker_units import (
+    SpeedCheck,
+    check_fixed_frame,
+    check_metres,
+    without_depth,
+)
 from rcp_planner.perception.trackers import (
+    NO_FIELD,
     TF_TYPE,
+    Sightings,
     TrackerSettings,
     field,
     read_agents,
@@ -24,6 +35,12 @@ from rcp_planner.prediction.types import Frame
 
 FROZEN_FOR = nanoseconds(0.5)  # of log time under one stamp,
 FROZEN_MOVE = 0.1  # while an agent moves this many metres; a paused simulation does not
+# Why an agent cannot be placed: as a robot's reason to stop, and as a recording's count.
+_NOT_FINITE = "an agent's position on {} is not finite", "a position was not finite"
+_NO_DEPTH = (
+    "an agent on {} is at 0, 0, 0: the camera has no depth for it, or this is the 2-D topic",
+    "the camera had no depth for an agent",
+)
 
 
 class FrozenStamps(BadInput):
@@ -47,6 +64,7 @@ class TrackerReader:
         fixed_frame: if it is empty, the first frame that a message names is taken.
         ignore_stamps: go by the time of receipt, for a tracker whose stamps are frozen.
         unstamped: whether the time of receipt has stood in for a stamp.
+        filter: chooses by class and score, and counts what it leaves out.
     """
 
     def __init__(self, settings: TrackerSettings, dim: int, live: bool) -> None:
@@ -67,6 +85,29 @@ class TrackerReader:
         self._counts: Counter[str] = Counter()
         self._held: dict[str, tuple[int, int, Array]] = {}  # stamp, first receipt and positions
         self.unstamped = False
+        self.filter = AgentFilter(self.format, settings.agent_classes, settings.min_score)
+        self._speeds = SpeedCheck()
+        self._delay = 0  # of the last stamp behind its receipt
+        self._named: dict[str, str] = {}  # by topic, the last frame that its agents were in
+        self._unframed = False
+        check_fixed_frame(self.fixed_frame, dim)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What has been assumed, and may be wrong."""
+        if not (self._unframed and self.fixed_frame):
+            return self.filter.warnings
+        assumed = f"the tracker names no frame, so {self.fixed_frame} is assumed; set default_frame"
+        return [assumed, *self.filter.warnings]
+
+    @property
+    def silence_hint(self) -> str:
+        """What to add to a report that no agents arrive; empty if there is nothing."""
+        if not self._frames:
+            return ""
+        if heartbeat := self._settings.heartbeat_topic or self._settings.heartbeat_frame:
+            return f"neither agent_frames nor an empty room on {heartbeat} is heard"
+        return "TF cannot tell an empty room from a dead tracker; set heartbeat_topic"
 
     @property
     def losses(self) -> Counter[str]:
@@ -82,51 +123,69 @@ class TrackerReader:
         """Forget all that depends on time, after the clock has jumped."""
         self.transforms.clear()
         self._merger.clear()
+        self._speeds.clear()
         self._ego = None
 
     def read(self, topic: str, message: Any, received: int) -> Frame | None:
         """Everyone in view, or None while other agents' own topics or frames are awaited.
 
         Args:
-            topic: as it is spelt in `topics`.
+            topic: as it is spelt in `topics`, or `heartbeat_topic`.
             received: nanoseconds; it stands in for a stamp that is zero or absent.
 
         Raises:
-            BadInput: for a malformed message or a missing transform, and when live for a position
-                that is not finite or an agent's topic that has gone silent.
+            BadInput: for a malformed message, a missing transform or positions that cannot be
+                metres, and when live for a position that is not finite or an agent's topic that
+                has gone silent.
         """
         try:
+            if topic and topic == self._settings.heartbeat_topic:
+                # REP 155 lists who is there. Someone who has no frame yet is not nobody.
+                return None if len(getattr(message, "ids", ())) else self._beat(message, received)
             if self.format.type == TF_TYPE:
                 self.transforms.add(message, static=False)
                 chosen = [item for item in message.transforms if self.is_agent(item)]
+                if not chosen and (beat := self._heartbeat_in(message)):
+                    return self._beat(beat, received)
                 parts = [self._place(item, [item], received, topic) for item in chosen]
             else:
                 items = field(message, self.format.list) if self.format.list else [message]
                 parts = [self._place(message, items, received, topic)]
         except BadInput:
             raise
-        except (AttributeError, TypeError, ValueError, OverflowError) as error:
+        except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
             raise BadInput(
                 f"cannot read {topic} as {self.format.type}: {error}; check tracker and its paths"
             ) from None
         frame = parts[0] if self._listed else self._merge(parts, received)
-        return None if frame is None else self._without_ego(frame)
+        if frame is None:
+            return None
+        self._speeds.check(frame)
+        return self._without_ego(frame)
 
     def is_agent(self, transform: Any) -> bool:
         """Whether a TransformStamped is one of `agent_frames`."""
         child = frame_name(transform.child_frame_id)
+        if child == frame_name(self._settings.heartbeat_frame):
+            return False
         return any(fnmatchcase(child, pattern) for pattern in self._frames)
 
+    def _heartbeat_in(self, message: Any) -> Any:
+        name = frame_name(self._settings.heartbeat_frame)
+        items = message.transforms if name else ()
+        return next((item for item in items if frame_name(item.child_frame_id) == name), None)
+
+    def _beat(self, message: Any, received: int) -> Frame | None:
+        return self._merger.heartbeat(self._stamp_of(message) or received, self._dim)
+
     def _place(self, message: Any, items: Any, received: int, topic: str) -> Frame:
-        """The agents in `items`, under `message`'s header, in the fixed frame."""
+        """The agents in `items`, under their own headers or `message`'s, in the fixed frame."""
+        drawn = self.format.type == MARKERS_TYPE
+        stamp = self._frame_stamp(message, items, received)
+        items = self.filter.choose(drawn_markers(items) if drawn else items)
+        items = marker_agents(items, topic) if drawn else items
         if len(items) > MAX_AGENTS:
             raise BadInput(f"{len(items)} agents at once on {topic}; the limit is {MAX_AGENTS}")
-        header = header_of(message)
-        stamp = 0 if header is None or self.ignore_stamps else read_stamp(header)
-        self.unstamped |= not stamp
-        stamp, source = stamp or received, "" if header is None else frame_name(header.frame_id)
-        self.fixed_frame = self.fixed_frame or source
-
         seen = read_agents(self.format, items)
         ids = [frame_name(name) for name in seen.ids] if self._frames else seen.ids
         ids = ids if self.format.list or self.format.id else [topic]
@@ -135,20 +194,82 @@ class TrackerReader:
         keep, ego = np.ones(len(ids), dtype=bool), self._settings.ego_id
         if ego and ids.count(ego) == 1:  # an id that several share does not single out the robot
             keep[ids.index(ego)] = False
-        positions, velocities = seen.positions, seen.velocities
-        if ids and source and source != frame_name(self.fixed_frame):
-            transform = self.transforms.lookup(self.fixed_frame, source, stamp)
-            with np.errstate(invalid="ignore", over="ignore"):
-                positions, velocities = transform.points(positions), transform.vectors(velocities)
-        positions, velocities = positions[:, : self._dim], velocities[:, : self._dim]
-        sound = np.abs(positions).max(axis=1) < MAX_DISTANCE
-        if bad := int((keep & ~sound).sum()):
-            if self._live:
-                raise BadInput(f"an agent's position on {topic} is not finite")
-            self._counts["a position was not finite"] += bad
+        if self.format.camera:
+            keep = self._leave_out(keep, without_depth(seen.positions), topic, _NO_DEPTH)
+
+        positions, velocities = self._in_fixed_frame(message, items, seen, keep, stamp, topic)
+        unsound = ~(np.abs(positions).max(axis=1) < MAX_DISTANCE)
+        rows = np.flatnonzero(self._leave_out(keep, unsound, topic, _NOT_FINITE)).tolist()
+        rows = distinct(positions, rows) if drawn else rows
         velocities = np.where(np.isfinite(velocities).all(1, keepdims=True), velocities, np.nan)
-        rows = np.flatnonzero(keep & sound).tolist()
         return Frame(stamp, tuple(ids[row] for row in rows), positions[rows], velocities[rows])
+
+    def _leave_out(self, keep: Any, bad: Any, topic: str, why: tuple[str, str]) -> Any:
+        """`keep` without the `bad` rows, which stop a robot and are counted in a recording."""
+        if count := int((keep & bad).sum()):
+            if self._live:
+                raise BadInput(why[0].format(topic))
+            self._counts[why[1]] += count
+        return keep & ~bad
+
+    def _stamp_of(self, message: Any) -> int:
+        header = header_of(message)
+        return 0 if header is None or self.ignore_stamps else read_stamp(header)
+
+    def _frame_stamp(self, message: Any, items: Any, received: int) -> int:
+        """The message's stamp, or else its newest item's, or else the time of receipt."""
+        if stamp := self._stamp_of(message):
+            return stamp
+        if self.format.frame and (stamp := max(map(self._stamp_of, items), default=0)):
+            self._delay = received - stamp if received else 0
+            return stamp
+        # An array of markers that draws nothing has nowhere to put a stamp.
+        self.unstamped |= self.format.type != MARKERS_TYPE or bool(drawn_markers(items))
+        return received - self._delay
+
+    def _in_fixed_frame(
+        self, message: Any, items: Any, seen: Sightings, keep: Any, stamp: int, topic: str
+    ) -> tuple[Array, Array]:
+        """(agents, dim) positions and velocities; only the rows to `keep` are moved."""
+        header = header_of(message)
+        shared = "" if header is None else frame_name(header.frame_id)
+        groups: dict[tuple[str, int], list[int]] = {}
+        for row in np.flatnonzero(keep).tolist():
+            own = self._own_frame(items[row])
+            if own and own != shared:
+                groups.setdefault((own, self._stamp_of(items[row]) or stamp), []).append(row)
+            else:
+                groups.setdefault((shared or self._default_frame(topic), stamp), []).append(row)
+        self.fixed_frame = self.fixed_frame or next((name for name, _ in groups), shared)
+        positions, velocities = seen.positions.copy(), seen.velocities.copy()
+        for (source, when), rows in groups.items():
+            check_metres(self.format, [items[row] for row in rows], positions[rows], source, topic)
+            check_fixed_frame(self.fixed_frame, self._dim)
+            if source and source != frame_name(self.fixed_frame):
+                self._named[topic] = source
+                transform = self.transforms.lookup(self.fixed_frame, source, when)
+                with np.errstate(invalid="ignore", over="ignore"):
+                    positions[rows] = transform.points(positions[rows])
+                    velocities[rows] = transform.vectors(velocities[rows])
+        return positions[:, : self._dim], velocities[:, : self._dim]
+
+    def _own_frame(self, item: Any) -> str:
+        if self.format.frame:
+            return frame_name(field(item, self.format.frame))
+        header = None if self._settings.tracker_frame == NO_FIELD else header_of(item)
+        return "" if header is None else frame_name(header.frame_id)
+
+    def _default_frame(self, topic: str) -> str:
+        """The frame of an agent that names none; empty stands for the fixed frame."""
+        if self._settings.default_frame:
+            return frame_name(self._settings.default_frame)
+        if self.format.frame or self.format.camera or topic in self._named:
+            raise BadInput(
+                f"an agent on {topic} is in no frame: its frame_id is empty; have the tracker "
+                "fill it in, or set default_frame"
+            )
+        self._unframed = True
+        return ""
 
     def _check_clock(self, source: str, stamp: int, received: int, positions: Array) -> None:
         held, since, before = self._held.get(source, (None, received, positions))

@@ -1,84 +1,38 @@
-"""Where each tracker's message keeps its agents: one table of field paths, and one reader."""
+"""The tracker's settings, the layout that they describe, and how an agent is read from it."""
 
 from dataclasses import dataclass, replace
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from rcp_planner.arrays import Array
 from rcp_planner.errors import BadInput
+from rcp_planner.perception.field_paths import EVERY, ITSELF, NO_FIELD, field, is_path
+from rcp_planner.perception.tracker_presets import (
+    LENDS_ITS_ID,
+    PRESETS,
+    TF_TYPE,
+    TrackerFormat,
+    preset_for,
+    presets_for,
+)
 from rcp_planner.perception.transforms import rotation_matrix, unit_quaternion
 from rcp_planner.settings import Settings, setting
 
-TF_TYPE = "tf2_msgs/msg/TFMessage"
-ITSELF = "."  # as a path: the agent's own x, y and z
-NO_FIELD = "none"
+__all__ = [
+    "ITSELF", "NO_FIELD", "PRESETS", "TF_TYPE", "Sightings", "TrackerFormat", "TrackerSettings",
+    "field", "full_type", "preset_for", "read_agents", "tracker_format",
+]  # fmt: skip
 
-
-@dataclass(frozen=True)
-class TrackerFormat:
-    """Dotted paths into a message. All but `list` start at one agent; empty means no such field."""
-
-    type: str  # pkg/msg/Name
-    list: str  # empty if a message is one agent; without an id, its topic names it
-    id: str
-    position: str
-    velocity: str = ""
-    orientation: str = ""  # if set, the velocity is in the agent's own frame
-    has_velocity: str = ""
-    flat: bool = False  # z holds something other than a height
-
-
-PRESETS = {
-    "rcp_planner": TrackerFormat(
-        "rcp_planner/msg/AgentArray", "agents", "id", "position", "velocity", "", "has_velocity"
-    ),
-    "people": TrackerFormat("people_msgs/msg/People", "people", "name", "position", "velocity"),
-    "hunav_people": TrackerFormat(
-        "people_msgs/msg/People", "people", "name", "position", "velocity", flat=True
-    ),
-    "hunav": TrackerFormat(
-        "hunav_msgs/msg/Agents", "agents", "id", "position.position", "velocity.linear"
-    ),
-    "pedsim": TrackerFormat(
-        "pedsim_msgs/msg/AgentStates", "agent_states", "id", "pose.position", "twist.linear"
-    ),
-    "spencer": TrackerFormat(
-        "spencer_tracking_msgs/msg/TrackedPersons",
-        "tracks",
-        "track_id",
-        "pose.pose.position",
-        "twist.twist.linear",
-    ),
-    "vision": TrackerFormat(
-        "vision_msgs/msg/Detection3DArray", "detections", "id", "bbox.center.position"
-    ),
-    "autoware": TrackerFormat(
-        "autoware_perception_msgs/msg/TrackedObjects",
-        "objects",
-        "object_id",
-        "kinematics.pose_with_covariance.pose.position",
-        "kinematics.twist_with_covariance.twist.linear",
-        "kinematics.pose_with_covariance.pose.orientation",
-    ),
-    "nav2": TrackerFormat(
-        "nav2_dynamic_msgs/msg/ObstacleArray", "obstacles", "uuid", "position", "velocity"
-    ),
-    "motion_capture": TrackerFormat(
-        "motion_capture_tracking_interfaces/msg/NamedPoseArray", "poses", "name", "pose.position"
-    ),
-    "pose_array": TrackerFormat("geometry_msgs/msg/PoseArray", "poses", "", "position"),
-    "tf": TrackerFormat(TF_TYPE, "transforms", "child_frame_id", "transform.translation"),
-    "odometry": TrackerFormat(
-        "nav_msgs/msg/Odometry",
-        "",
-        "",
-        "pose.pose.position",
-        "twist.twist.linear",
-        "pose.pose.orientation",
-    ),
-    "pose_stamped": TrackerFormat("geometry_msgs/msg/PoseStamped", "", "", "pose.position"),
+# Each setting that is a path, and the field of `TrackerFormat` that it replaces.
+_PATHS = {
+    "tracker_list": "list",
+    "tracker_id": "id",
+    "tracker_position": "position",
+    "tracker_velocity": "velocity",
+    "tracker_frame": "frame",
+    "tracker_class": "label",
+    "tracker_score": "score",
 }
 
 
@@ -105,6 +59,21 @@ class TrackerSettings(Settings):
     tf_tolerance: float = setting(
         0.25, "How much older than the data a transform may be, s.", low=0, high=10
     )
+    tracker_frame: str = setting("", "Path from an agent to the name of its frame, or none.")
+    tracker_class: str = setting("", "Path from an agent to its class.")
+    tracker_score: str = setting("", "Path from an agent to the tracker's confidence in it.")
+    tracker_scale: float = setting(
+        1.0, "Metres in the tracker's unit: 0.001 for millimetres.", low=1e-6, high=1e3
+    )
+    agent_classes: tuple[str, ...] = setting((), "The classes that are agents; all if empty.")
+    min_score: float = setting(0.0, "Leave out agents with a lower confidence.", low=0, high=1)
+    default_frame: str = setting("", "The frame of a tracker's messages that name none.")
+    heartbeat_topic: str = setting(
+        "", "With agent_frames: a topic that shows the tracker to be running in an empty room."
+    )
+    heartbeat_frame: str = setting(
+        "", "With agent_frames: a TF frame that shows the tracker to be running in an empty room."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,30 +93,24 @@ def full_type(name: str) -> str:
     return f"{parts[0]}/msg/{parts[-1]}"
 
 
-def preset_for(message_type: str) -> TrackerFormat | None:
-    """The preset that reads `pkg/msg/Name`, if there is one."""
-    return next((preset for preset in PRESETS.values() if preset.type == message_type), None)
-
-
 def tracker_format(settings: TrackerSettings) -> TrackerFormat:
     """The preset with the user's overrides. `agent_frames` alone selects the `tf` preset."""
-    layout = PRESETS[settings.tracker]
-    chosen = settings.tracker != TrackerSettings.tracker
-    if settings.tracker_type:
-        name = full_type(settings.tracker_type)
-        blank = TrackerFormat(name, "", "", "")
-        layout = replace(layout, type=name) if chosen else preset_for(name) or blank
-    elif settings.agent_frames and not chosen:
-        layout = PRESETS["tf"]
-    for part in ("list", "id", "position", "velocity"):
-        path = getattr(settings, f"tracker_{part}")
-        if path and path != ITSELF and not all(name.isidentifier() for name in path.split(".")):
-            raise BadInput(f"cannot read tracker_{part} {path!r}; write it as pose.position")
-        if path:
+    layout = replace(_preset(settings), scale=settings.tracker_scale)
+    for name, part in _PATHS.items():
+        if path := getattr(settings, name):
+            _check_path(name, path, layout)
             changes: dict[str, Any] = {part: "" if path == NO_FIELD else path}
             layout = replace(layout, **changes)
     if not layout.position:
         raise BadInput(f"no preset reads {layout.type}; set tracker_position and tracker_list")
+    if settings.agent_classes and not layout.label:
+        raise BadInput(f"agent_classes needs a class in {layout.type}; set tracker_class")
+    if settings.min_score and not layout.score:
+        raise BadInput(f"min_score needs a confidence in {layout.type}; set tracker_score")
+    if not all(settings.agent_classes):
+        raise BadInput("agent_classes has an empty name; write it as [person]")
+    if (settings.heartbeat_topic or settings.heartbeat_frame) and not settings.agent_frames:
+        raise BadInput("a heartbeat goes with agent_frames; other trackers send an empty list")
     if (layout.type == TF_TYPE) != bool(settings.agent_frames):
         raise BadInput("agent_frames and the tf tracker go together; set both or neither")
     if not settings.agent_topics or not all(settings.agent_topics):
@@ -157,20 +120,42 @@ def tracker_format(settings: TrackerSettings) -> TrackerFormat:
     return layout
 
 
+def _preset(settings: TrackerSettings) -> TrackerFormat:
+    chosen = settings.tracker != TrackerSettings.tracker
+    if not settings.tracker_type:
+        return PRESETS["tf" if settings.agent_frames and not chosen else settings.tracker]
+    name = full_type(settings.tracker_type)
+    if chosen:
+        return replace(PRESETS[settings.tracker], type=name)
+    if (layout := preset_for(name)) is None:
+        return TrackerFormat(name, "", "", "")
+    if settings.tracker_position and presets_for(name)[0] not in LENDS_ITS_ID:
+        return replace(layout, id="")
+    return layout
+
+
+def _check_path(name: str, path: str, layout: TrackerFormat) -> None:
+    if not is_path(path):
+        raise BadInput(f"cannot read {name} {path!r}; write it as pose.position or poses[0].point")
+    if EVERY in path and name not in ("tracker_class", "tracker_score"):
+        raise BadInput(f"{name} must lead to one value; put an index such as [0] for {EVERY}")
+    if "[" in path and layout.type == PRESETS["rcp_planner"].type:
+        raise BadInput(
+            f"{name} indexes a list, but an agent of {layout.type} has none; set tracker or "
+            "tracker_type to your tracker's"
+        )
+
+
 def read_agents(layout: TrackerFormat, items: Any) -> Sightings:
-    """Read each of `items`, one agent each. A wrong path raises Attribute-, Type- or ValueError."""
+    """Read each of `items`, one agent each. A wrong path raises what `field` does."""
     positions = np.array([_vector(field(item, layout.position)) for item in items], dtype=float)
     velocities = np.array([_velocity(layout, item) for item in items], dtype=float)
-    positions, velocities = positions.reshape(-1, 3), velocities.reshape(-1, 3)
+    positions = positions.reshape(-1, 3) * layout.scale
+    velocities = velocities.reshape(-1, 3) * layout.scale
     if layout.flat:
         positions[:, 2] = velocities[:, 2] = 0.0
     ids = [_name(field(item, layout.id)) if layout.id else "" for item in items]
     return Sightings(ids, positions, velocities)
-
-
-def field(message: Any, path: str) -> Any:
-    """The value at a dotted path."""
-    return message if path == ITSELF else attrgetter(path)(message)
 
 
 def _vector(value: Any) -> tuple[float, float, float]:

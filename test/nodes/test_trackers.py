@@ -85,7 +85,12 @@ def play(lab, *words):
     return lab.start(sys.executable, HERE.parent / "support" / "tracker.py", *words)
 
 
-@pytest.mark.parametrize("name", sorted(set(PRESETS) - {"rcp_planner"}))
+# The cameras' types nest too much to generate on each machine: see test_upstream_messages.py.
+GENERATED = [name for name, preset in PRESETS.items() if preset.type in TRACKERS]
+STANDARD = ["odometry", "pose_array", "pose_stamped", "tf"]
+
+
+@pytest.mark.parametrize("name", sorted({*GENERATED, *STANDARD} - {"depthai"}))
 def test_a_preset_is_read_into_the_odometry_frame(lab, name):
     kind = PRESETS[name].type
     kind = f"{PACKAGE}/msg/{flat_name(kind)}" if kind in TRACKERS else kind
