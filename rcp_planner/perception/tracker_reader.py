@@ -170,6 +170,16 @@ class TrackerReader:
             return False
         return any(fnmatchcase(child, pattern) for pattern in self._frames)
 
+    def frames_of(self, message: Any) -> list[str]:
+        """The frames that a message names for its agents; with no agents, that of its header."""
+        items = field(message, self.format.list) if self.format.list else [message]
+        if self.format.type == TF_TYPE:
+            items = [item for item in items if self.is_agent(item)]
+        header = header_of(message)
+        shared = frame_name((header and header.frame_id) or self._settings.default_frame)
+        names = [self._own_frame(item) or shared for item in items]
+        return list(filter(None, dict.fromkeys(names or [shared] * (not self.format.frame))))
+
     def _heartbeat_in(self, message: Any) -> Any:
         name = frame_name(self._settings.heartbeat_frame)
         items = message.transforms if name else ()
@@ -240,7 +250,8 @@ class TrackerReader:
                 groups.setdefault((own, self._stamp_of(items[row]) or stamp), []).append(row)
             else:
                 groups.setdefault((shared or self._default_frame(topic), stamp), []).append(row)
-        self.fixed_frame = self.fixed_frame or next((name for name, _ in groups), shared)
+        first = next((name for name, _ in groups), "" if self.format.frame else shared)
+        self.fixed_frame = self.fixed_frame or first
         positions, velocities = seen.positions.copy(), seen.velocities.copy()
         for (source, when), rows in groups.items():
             check_metres(self.format, [items[row] for row in rows], positions[rows], source, topic)

@@ -279,3 +279,11 @@ def test_paths_written_out_for_a_type_that_now_has_a_preset_mean_what_they_did()
 def test_settings_that_cannot_work_fail_at_once(values, cause):
     with pytest.raises(BadInput, match=cause):
         tracker_format(TrackerSettings(**values))
+
+
+def test_the_images_frame_is_not_taken_for_the_fixed_one_while_yolo_sees_nobody():
+    intake = reader(tracker="yolo_ros", fixed_frame="")
+    nobody, one = detections(frame=OPTICAL), detections(yolo((2, 0, 1)), frame=OPTICAL)
+    assert [intake.frames_of(sent) for sent in (nobody, one)] == [[], ["base_link"]]
+    intake.read("agents", nobody, 0)
+    assert intake.read("agents", one, 0).positions.tolist() == [[2, 0]]
