@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import Any
 
@@ -13,7 +13,8 @@ from rcp_planner.errors import BadInput
 from rcp_planner.perception.messages import read_stamp
 
 HISTORY = nanoseconds(10.0)
-JUMP = nanoseconds(1.0)  # a stamp that goes back further means that the clock was reset
+JUMP = nanoseconds(1.0)  # a stamp that goes back further is a stray, or the clock was reset
+RESET = 3  # such stamps of one frame in a row mean that it was
 LONGEST_GAP = nanoseconds(2.0)  # between two different transforms that are interpolated
 MAX_SAMPLES = 4000  # of one frame
 MAX_FRAMES = 4000
@@ -51,6 +52,8 @@ class _Edge:
     parent: str
     static: bool
     samples: list[_Sample]
+    own: bool = False
+    strays: list[_Sample] = field(default_factory=list)  # since the last stamp that was in time
 
 
 class TransformTree:
@@ -61,8 +64,11 @@ class TransformTree:
         self._tolerance = nanoseconds(tolerance)
         self._edges: dict[str, _Edge] = {}
 
-    def add(self, message: Any, static: bool = False) -> None:
-        """Take a TFMessage. A transform that is not finite, or has no rotation, is ignored."""
+    def add(self, message: Any, static: bool = False, own: bool = False) -> None:
+        """Take a TFMessage. A transform that is not finite, or has no rotation, is ignored.
+
+        Once a frame has come from the robot's `own` topic, it is taken from no other.
+        """
         for item in message.transforms:
             parent, child = frame_name(item.header.frame_id), frame_name(item.child_frame_id)
             shift = item.transform.translation
@@ -74,9 +80,8 @@ class TransformTree:
                 and parent
                 and child not in ("", parent)
             ):
-                self._insert(
-                    parent, child, static, (read_stamp(item.header), translation, rotation)
-                )
+                sample = read_stamp(item.header), translation, rotation
+                self._insert(parent, child, static, own, sample)
 
     def clear(self) -> None:
         """Forget all that moves. Static transforms stay, as they are sent only once."""
@@ -108,23 +113,27 @@ class TransformTree:
             names[frame] = None
         return list(names)
 
-    def _insert(self, parent: str, child: str, static: bool, sample: _Sample) -> None:
+    def _insert(self, parent: str, child: str, static: bool, own: bool, sample: _Sample) -> None:
+        if not own and child in self._edges and self._edges[child].own:
+            return
         edge = self._edges.pop(child, None)  # put back last, so the longest unheard comes first
-        if edge and not (static or edge.static) and sample[0] < edge.samples[-1][0] - JUMP:
-            self.clear()
-            edge = None
-        if edge is None or static or edge.static or edge.parent != parent:
-            edge = _Edge(parent, static, [])
+        if edge is None or static or edge.static or (edge.parent, edge.own) != (parent, own):
+            edge = _Edge(parent, static, [], own)
         if len(self._edges) >= MAX_FRAMES:
             moving = (name for name, old in self._edges.items() if not old.static)
             del self._edges[next(moving, next(iter(self._edges)))]
         self._edges[child] = edge
-        samples = edge.samples
+        stray = bool(edge.samples) and sample[0] < edge.samples[-1][0] - JUMP
+        if not stray:
+            edge.strays.clear()
+        samples = edge.strays if stray else edge.samples
         index = bisect_left(samples, sample[0], key=_stamp)
         repeated = index < len(samples) and samples[index][0] == sample[0]
         samples[index : index + repeated] = [sample]
         while len(samples) > MAX_SAMPLES or samples[-1][0] - samples[0][0] > HISTORY:
             del samples[0]
+        if len(edge.strays) >= RESET:
+            edge.samples, edge.strays = edge.strays, []
 
     def _chain(self, children: list[str], stamp: int) -> tuple[Array, Array]:
         rotation, translation = IDENTITY.rotation, IDENTITY.translation
@@ -136,8 +145,12 @@ class TransformTree:
 
     def _pose(self, child: str, stamp: int) -> tuple[Any, Any]:
         edge = self._edges[child]
-        index = bisect_left(edge.samples, stamp, key=_stamp)
-        around = edge.samples[max(0, index - 1) : index + 1]
+        samples = edge.samples
+        # Until it is known whether the clock was reset, strays answer for their own time.
+        if any(abs(stamp - stray[0]) <= min(self._tolerance, JUMP // 2) for stray in edge.strays):
+            samples = edge.strays
+        index = bisect_left(samples, stamp, key=_stamp)
+        around = samples[max(0, index - 1) : index + 1]
         if len(around) == 2 and around[1][0] != stamp:
             (start, here, first), (end, there, second) = around
             if end - start <= LONGEST_GAP or (here, first) == (there, second):

@@ -47,15 +47,47 @@ def test_long_gap_is_not_interpolated():
         tree.lookup("odom", "base", EPOCH + 3 * SECOND)
 
 
-def test_jump_back_forgets_what_moves_and_keeps_what_is_static():
-    tree = TransformTree(tolerance=10)
-    tree.add(tf(0, "base", "camera", (0, 0, 1)), static=True)
-    tree.add(tf(EPOCH, "map", "odom"))
-    tree.add(tf(EPOCH, "odom", "base", (5, 0, 0)))
-    tree.add(tf(EPOCH - 3 * SECOND, "odom", "base", (1, 0, 0)))
-    assert tree.lookup("odom", "camera", EPOCH).points(ORIGIN).tolist() == [[1, 0, 1]]
-    with pytest.raises(BadInput, match="does not join"):
-        tree.lookup("map", "base", EPOCH)
+def x_of(tree, target, source, stamp):
+    return tree.lookup(target, source, stamp).translation[0]
+
+
+def test_one_late_stamp_wipes_neither_its_own_frame_nor_any_other():
+    tree = TransformTree(tolerance=0.25)
+    for tick in range(10):
+        stamp = EPOCH + tick * SECOND // 10
+        tree.add(tf(stamp, "map", "odom", (100, 0, 0)))
+        tree.add(tf(stamp, "odom", "base", (tick, 0, 0)))
+        tree.add(tf(stamp - 3 * SECOND, "odom", "base", (-7, 0, 0)))  # a second, lagging sender
+        assert x_of(tree, "map", "base", stamp) == 100 + tick
+    assert x_of(tree, "map", "base", EPOCH + SECOND // 4) == pytest.approx(102.5)
+
+
+def test_after_a_reset_of_the_clock_a_frame_is_not_blended_with_its_past():
+    tree = TransformTree(tolerance=0.25)
+    tree.add(tf(0, "base", "camera", (0.5, 0, 0)), static=True)
+    for tick in range(50):
+        tree.add(tf(EPOCH + tick * SECOND // 10, "odom", "base", (5, 0, 0)))
+    for tick in range(10):
+        stamp = EPOCH + tick * SECOND // 10 + 7
+        tree.add(tf(stamp, "odom", "base", (1, 0, 0)))
+        assert x_of(tree, "odom", "camera", stamp + SECOND // 20) == 1.5
+
+
+def test_one_stamp_from_the_far_future_does_not_hide_the_present():
+    tree = TransformTree(tolerance=0.25)
+    tree.add(tf(EPOCH + 999 * SECOND, "odom", "base", (9, 0, 0)))
+    for tick in range(5):
+        tree.add(tf(EPOCH + tick * SECOND // 10, "odom", "base", (tick, 0, 0)))
+        assert x_of(tree, "odom", "base", EPOCH + tick * SECOND // 10) == tick
+
+
+def test_a_robots_own_topic_outranks_the_global_one_frame_by_frame():
+    tree = TransformTree(tolerance=1)
+    tree.add(tf(EPOCH, "map", "odom", (100, 0, 0)))
+    tree.add(tf(EPOCH + 1, "odom", "base", (7, 0, 0)))
+    tree.add(tf(EPOCH, "odom", "base", (1, 0, 0)), own=True)
+    tree.add(tf(EPOCH + 2, "odom", "base", (7, 0, 0)))
+    assert x_of(tree, "map", "base", EPOCH + 2) == 101
 
 
 @pytest.mark.parametrize(
