@@ -1,6 +1,8 @@
 """The nearest point of a box that meets linear constraints. Callers check what comes back."""
 
-from collections.abc import Callable
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -116,5 +118,22 @@ def with_osqp(linear: Array, rows: Array, lower: Array, upper: Array) -> Array |
         max_iter=4000,
         adaptive_rho_interval=25,  # the default goes by the clock, which would not be repeatable
     )
-    result = problem.solve() if old else problem.solve(raise_error=False)
+    with _sigint_held_back():
+        result = problem.solve() if old else problem.solve(raise_error=False)
+    if "interrupted" in result.info.status:  # it reached OSQP's handler through another thread
+        signal.raise_signal(signal.SIGINT)
+        return None
     return None if "infeasible" in result.info.status else np.asarray(result.x, dtype=np.float64)
+
+
+@contextmanager
+def _sigint_held_back() -> Iterator[None]:
+    """While it solves, OSQP puts in a handler of its own, which would swallow a Ctrl-C."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
