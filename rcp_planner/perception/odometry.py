@@ -32,6 +32,7 @@ class Motion:
     rotation: Array  # (3, 3), from the body to the fixed frame
     velocity: Array  # (3,), m/s
     yaw_rate: float  # rad/s
+    body: str = "base_link"  # the name of the robot's own frame
 
     @property
     def yaw(self) -> float:
@@ -42,17 +43,19 @@ class Motion:
         """Dead reckoning along an arc, or in a straight line to a known final `velocity`."""
         if velocity is None and not self.yaw_rate:
             position = self.position + self.velocity * seconds
-            return Motion(self.frame, position, self.rotation, self.velocity, 0.0)
+            return Motion(self.frame, position, self.rotation, self.velocity, 0.0, self.body)
         turn = yaw_turn(self.yaw_rate * seconds)
         velocity = turn @ self.velocity if velocity is None else velocity
         position = self.position + (self.velocity + velocity) * (seconds / 2)
-        return Motion(self.frame, position, turn @ self.rotation, velocity, self.yaw_rate)
+        rotation = turn @ self.rotation
+        return Motion(self.frame, position, rotation, velocity, self.yaw_rate, self.body)
 
     def moved(self, transform: Transform, frame: str) -> "Motion":
         """The same motion in another fixed frame, which `transform` leads to."""
         turn = transform.rotation
         position = turn @ self.position + transform.translation
-        return Motion(frame, position, turn @ self.rotation, turn @ self.velocity, self.yaw_rate)
+        rotation, velocity = turn @ self.rotation, turn @ self.velocity
+        return Motion(frame, position, rotation, velocity, self.yaw_rate, self.body)
 
 
 def read_motion(message: Any, twist_frame: str = "child") -> Motion:
@@ -70,4 +73,5 @@ def read_motion(message: Any, twist_frame: str = "child") -> Motion:
         rotation,
         rotation @ velocity if twist_frame == "child" else velocity,
         twist.angular.z,
+        frame_name(getattr(message, "child_frame_id", "")) or Motion.body,
     )

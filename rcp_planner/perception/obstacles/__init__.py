@@ -1,0 +1,1 @@
+"""Walls and unseen space, from scans, point clouds and costmaps."""
