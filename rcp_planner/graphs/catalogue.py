@@ -5,14 +5,17 @@ from dataclasses import dataclass
 
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import unknown_name
 from rcp_planner.files import share_path
 from rcp_planner.graphs.names import GRAPHS, NODES, SIMULATED
 from rcp_planner.graphs.parameter_file import read_parameters
+from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.robot.calibration.settings import ServiceSettings
+from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.settings import GuardSettings
 from rcp_planner.settings import Settings, setting
 
@@ -112,7 +115,8 @@ def find_graph(name: str) -> Graph:
         return Graph(name, ("calibrator",), groups, ("seed", "episodes", "rollouts", "respawn"))
     common = (LaunchSettings, RunSettings, CalibrationSettings, GuardSettings)
     if name == "robot":
-        groups = (*common, FilterSettings, PredictionSettings, TrackerSettings, ServiceSettings)
+        driving = (FilterSettings, AvoidanceSettings, DrivingSettings, ObstacleSettings)
+        groups = (*common, *driving, PredictionSettings, TrackerSettings, ServiceSettings)
         return Graph(
             name, ("predictor", "safety_filter", "calibrator"), groups, ("seed", "episodes")
         )

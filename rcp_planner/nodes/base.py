@@ -1,17 +1,21 @@
 """What every node has: checked parameters, timers that never pause, and diagnostics."""
 
 import sys
+import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.subscription import Subscription
 
 from rcp_planner.graphs.catalogue import SimulationSettings, find_graph
 from rcp_planner.nodes.qos import Profiles
+from rcp_planner.robot.arrivals import Arrivals
 from rcp_planner.settings import Rule, S
 
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
@@ -51,6 +55,8 @@ class GraphNode(Node):
         self.qos = Profiles.choose(self.lockstep)
         self.finished = False
         self._closing = ExitStack()
+        self._arrivals: Arrivals | None = None  # nothing can wait before the first `listen`
+        self._arrived: int | None = None  # the message in hand, by the steady clock
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
@@ -65,6 +71,39 @@ class GraphNode(Node):
     def now(self) -> int:
         """The ROS time in nanoseconds."""
         return int(self.get_clock().now().nanoseconds)
+
+    def listen(
+        self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, raw: bool = False
+    ) -> None:
+        """Subscribe to an input that can go stale. In `callback`, `arrival` tells when it came."""
+        arrivals = self._arrivals = self._arrivals or Arrivals(time.monotonic_ns())
+
+        def dated(message: Any, info: Mapping[str, int]) -> None:
+            sent, received = (info.get(f"{end}_timestamp") or 0 for end in ("source", "received"))
+            steady, system = time.monotonic_ns(), time.time_ns()
+            self._arrived = steady - arrivals.waited(topic, steady, system, sent, received)
+            try:
+                callback(message)
+            finally:
+                self._arrived = None
+
+        handler: Callable[..., None] = dated
+        if self.lockstep:
+            handler = callback
+        elif not hasattr(Subscription, "CallbackType"):  # Humble tells a callback no times
+            handler = partial(dated, info={})
+        self.create_subscription(kind, topic, handler, qos, raw=raw)
+
+    def arrival(self) -> tuple[int, int]:
+        """When the message in hand came, in nanoseconds by the ROS and by the steady clock."""
+        now, steady = self.now(), time.monotonic_ns()
+        waited = 0 if self._arrived is None else steady - self._arrived
+        return now - waited, steady - waited
+
+    def pulse(self) -> None:
+        """Note that the process is running, so that a stall can be told afterwards."""
+        if self._arrivals:
+            self._arrivals.pulse(time.monotonic_ns())
 
     def every(self, seconds: float, callback: Callable[[], None]) -> None:
         """Call back on the steady clock, which goes on when simulated time stands still."""
@@ -93,8 +132,11 @@ class GraphNode(Node):
 
     def mismatches(self, topic: str, expected: str) -> str:
         """Name any other node that uses `topic` with another type than `expected`."""
+        # These two remap a name themselves, so they must not be given one that is remapped.
+        ends = self.get_publishers_info_by_topic(topic) + self.get_subscriptions_info_by_topic(
+            topic
+        )
         name = self.resolve_topic_name(topic)
-        ends = self.get_publishers_info_by_topic(name) + self.get_subscriptions_info_by_topic(name)
         others = {
             f"{end.node_name} uses {end.topic_type}" for end in ends if end.topic_type != expected
         }

@@ -31,16 +31,19 @@ def main(name: str) -> int:
     from rcp_planner.nodes.base import GraphNode
 
     # rclpy's own handlers would shut the context down before a last stop could be published.
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    with _threads_deaf_to_sigint():
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = GraphNode(name)
-        executor = make_executor()
+        with _threads_deaf_to_sigint():
+            node = GraphNode(name)
+        executor = make_executor(fair=not node.lockstep)
         try:
             importlib.import_module(f"rcp_planner.nodes.{name}").start(node)
             executor.add_node(node)
             orphan = launched and not _exists(int(os.environ[PARENT]))
             while not (signals or node.finished or orphan):
                 executor.spin_once(timeout_sec=WAKE)
+                node.pulse()
                 orphan = launched and os.getppid() != parent
         finally:
             try:
@@ -79,11 +82,25 @@ def interruptible() -> Iterator[None]:
         restore()
 
 
-def make_executor() -> Any:
-    """The events executor, which is quicker, unless rclpy lacks it or the user asks otherwise."""
+@contextmanager
+def _threads_deaf_to_sigint() -> Iterator[None]:
+    """Threads that start in here leave SIGINT to this one, which holds it back while OSQP runs."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def make_executor(fair: bool = False) -> Any:
+    """The events executor, which is quicker, unless rclpy lacks it or a `fair` one is needed.
+
+    The events executor keeps one queue without bound, so a flood on any topic holds up every
+    timer. The single-threaded one goes in rounds: the timers, then one message of each topic.
+    """
     from rclpy.executors import SingleThreadedExecutor
 
-    if os.environ.get("RCP_PLANNER_EXECUTOR") != "single_threaded":
+    if not fair and os.environ.get("RCP_PLANNER_EXECUTOR") != "single_threaded":
         try:
             from rclpy.experimental import EventsExecutor
         except ImportError:

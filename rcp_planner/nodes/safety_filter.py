@@ -5,20 +5,27 @@ from typing import Any
 
 from nav_msgs.msg import Odometry
 
+from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.msg import Predictions, Radius, RolloutEvent
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import BODY, CommandFormat, read_radius_update
+from rcp_planner.nodes.filter.costmap import TubeCloud
 from rcp_planner.nodes.filter.output import FilterOutput
+from rcp_planner.nodes.filter.services import offer_suspension
+from rcp_planner.nodes.filter.surroundings import listen_to_obstacles, listen_to_path
 from rcp_planner.nodes.qos import latched
 from rcp_planner.nodes.transforms import listen_to_transforms
 from rcp_planner.perception.messages import read_forecast, read_stamp
+from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.odometry import read_motion
 from rcp_planner.perception.transforms import frame_name
 from rcp_planner.robot.assembly import guard_settings, make_guard
 from rcp_planner.robot.calibration.settings import ServiceSettings
+from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.inputs import read_command
 from rcp_planner.robot.settings import GuardSettings
 
@@ -39,11 +46,16 @@ class Filter:
         node.settings(GuardSettings)
         node.settings(CalibrationSettings)
         if node.scenario is None:
-            node.settings(FilterSettings)
+            for group in (FilterSettings, AvoidanceSettings, DrivingSettings, ObstacleSettings):
+                node.settings(group)
         self.node, self.settings = node, guard_settings(node.values, node.scenario)
         self.guard = make_guard(node.values, node.scenario)
-        self.format = CommandFormat(self.guard.accelerates, self.settings.stamped)
-        self.output = FilterOutput(node, self.guard, self.format)
+        self.driving = DrivingSettings.pick(node.values)
+        self.format, layout = (
+            CommandFormat(self.guard.accelerates, self.settings.stamped if own is None else own)
+            for own in (self.driving.stamped_nominal, self.driving.stamped_output)
+        )
+        self.output = FilterOutput(node, self.guard, layout, self.format)
         self._marked = ServiceSettings.pick(node.values).window is None
         # A scenario's prediction comes once a rollout, so it may not be lost.
         predictions = node.qos.stream if node.scenario else node.qos.latest
@@ -54,15 +66,19 @@ class Filter:
             (Radius, "radius", self.on_radius, latched()),
             (RolloutEvent, "rollout", self.on_event, node.qos.stream),
         ):
-            node.create_subscription(kind, topic, callback, qos)
+            node.listen(kind, topic, callback, qos)
 
     def now(self) -> int:
         """The time in nanoseconds."""
         return self.node.now()
 
+    def arrival(self) -> tuple[int, int]:
+        """When the message in hand came, by `now` and by the steady clock."""
+        return self.node.arrival()
+
     def on_odometry(self, message: Odometry) -> None:
         """A stamp of zero, here and on a command, stands for the time of arrival."""
-        now, steady = self.now(), time.monotonic_ns()
+        now, steady = self.arrival()
         try:
             motion = read_motion(message, self.settings.twist_frame)
         except BadInput as error:
@@ -73,21 +89,21 @@ class Filter:
 
     def on_predictions(self, message: Predictions) -> None:
         """Take predictions, or the predictor's reason for having none."""
-        steady = time.monotonic_ns()
+        now, steady = self.arrival()
         try:
             forecast = read_forecast(message)
-            self.guard.hear_forecast(forecast, frame_name(message.header.frame_id), steady)
+            self.guard.hear_forecast(forecast, frame_name(message.header.frame_id), steady, now)
         except BadInput as error:
             self.guard.predictions.reject(str(error), steady)
 
     def on_nominal(self, message: Any) -> None:
         """Take the controller's command."""
-        steady, stamp, frame = time.monotonic_ns(), 0, ""
+        (now, steady), stamp, frame = self.arrival(), 0, ""
         if self.format.stamped:
             stamp, frame = read_stamp(message.header), frame_name(message.header.frame_id)
         try:
             command = read_command(self.format.body(message))
-            self.guard.hear_command(command, frame, stamp or self.now(), steady)
+            self.guard.hear_command(command, frame, stamp or now, steady, now)
         except BadInput as error:
             self.guard.nominal.reject(str(error), steady)
 
@@ -107,25 +123,46 @@ class TimedFilter(Filter):
 
     def __init__(self, node: GraphNode) -> None:
         super().__init__(node)
-        self._listening = False
-        node.every(1 / self.settings.rate, self._tick)
+        self._listening = self._ticked = False
+        period, guard = 1 / self.settings.rate, self.guard
+        self._period = nanoseconds(period)
+        node.every(period, self._tick)
         node.on_close(self._last_stop)
+        if node.scenario is None:
+            if node.get_parameter("use_sim_time").value:
+                node.create_timer(period, self._simulated_tick)
+            listen_to_obstacles(node, guard)
+            if guard.steers and self.driving.path_topic:
+                listen_to_path(node, guard, self.driving.path_topic)
+            offer_suspension(node, guard.suspension)
+            TubeCloud(node, guard)
 
     def on_nominal(self, message: Any) -> None:
         """Answer without waiting for the timer."""
         super().on_nominal(message)
         self._act(tick=False)
 
-    def _tick(self) -> None:
+    def _simulated_tick(self) -> None:
+        """Keep to `rate` in simulated time too, however fast that runs."""
+        self._ticked = True
         self._act(tick=True)
+
+    def _tick(self) -> None:
+        if not self._ticked:
+            self._act(tick=True)
+        self._ticked = False
         if self.guard.needs_transforms and not self._listening:  # /tf is busy; spare it if we can
             self._listening = True
             listen_to_transforms(self.node, self.guard.transforms)
 
     def _act(self, tick: bool) -> None:
-        now = self.now()
+        steady, now = time.monotonic_ns(), self.now()
         try:
-            decision = self.guard.decide(now, time.monotonic_ns(), tick)
+            decision = self.guard.decide(now, steady, tick)
+            if time.monotonic_ns() - steady > self._period and decision.motion is not None:
+                now = self.now()  # it was held up meanwhile, and may have decided on old inputs
+                if fault := self.guard.fault(now, time.monotonic_ns()):
+                    decision = self.guard.stop(now, fault)
         except Exception as error:  # a filter that dies leaves the base on its last command
             decision = self.guard.stop(now, f"the filter failed, with {error!r}")
         self.output.send(decision, now)
@@ -156,6 +193,10 @@ class SteppedFilter(Filter):
     def now(self) -> int:
         """The step's own stamp, which /clock may not have reached yet."""
         return self.guard.odometry.stamp
+
+    def arrival(self) -> tuple[int, int]:
+        """Nothing waits, as the simulator does."""
+        return self.now(), time.monotonic_ns()
 
     def on_odometry(self, message: Odometry) -> None:
         """Take it at its own stamp."""

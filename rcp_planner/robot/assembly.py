@@ -1,16 +1,28 @@
 """Build the command guard from a graph's flat values, for the nodes and for the launcher."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Protocol
 
 from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.control.avoidance import STEER, AvoidanceSettings
+from rcp_planner.control.footprint import Footprint, assumed_radius
+from rcp_planner.control.models import DOUBLE_INTEGRATOR
+from rcp_planner.control.predictive_filter import PredictiveFilter
 from rcp_planner.control.safety_filter import SafetyFilter
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
+from rcp_planner.perception.obstacles.cloud import Cloud
+from rcp_planner.perception.obstacles.costmap import Costmap
+from rcp_planner.perception.obstacles.scan import Scan
+from rcp_planner.perception.obstacles.settings import ObstacleSettings
+from rcp_planner.perception.obstacles.source import Source
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.perception.transforms import TransformTree
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.robot.command_guard import CommandGuard
+from rcp_planner.robot.driving.settings import DrivingSettings
+from rcp_planner.robot.driving.walls import Walls
 from rcp_planner.robot.settings import GuardSettings
 
 Values = Mapping[str, object]
@@ -38,14 +50,62 @@ def guard_settings(values: Values, scenario: SimulatedEgo | None) -> GuardSettin
 def make_guard(values: Values, scenario: SimulatedEgo | None = None) -> CommandGuard:
     """The guard of a robot or, with a `scenario`, of its simulated ego."""
     settings, r_max = guard_settings(values, scenario), CalibrationSettings.pick(values).r_max
+    tree = TransformTree(TrackerSettings.pick(values).tf_tolerance)
     if scenario is not None:
         safety = SafetyFilter.from_settings(scenario.filter, scenario.dim, scenario.dt)
-        r_max = scenario.r_max if r_max is None else r_max
-    else:
-        dim = PredictionSettings.pick(values).dim
-        safety = SafetyFilter.from_settings(FilterSettings.pick(values), dim, 1 / settings.rate)
+        return CommandGuard(safety, settings, scenario.r_max if r_max is None else r_max, tree)
+    robot, driving = _robot_filter(values, 1 / settings.rate), DrivingSettings.pick(values)
     if r_max is None:
         raise BadInput("the filter needs r_max, the radius that it starts from; set it")
-    return CommandGuard(
-        safety, settings, r_max, TransformTree(TrackerSettings.pick(values).tf_tolerance)
+    if robot.settings.model == DOUBLE_INTEGRATOR and driving.idle_timeout is not None:
+        raise BadInput("a drone needs commands in order to hover; leave idle_timeout out")
+    sources = obstacle_sources(values)
+    walls = Walls(sources, tree, settings.future_tolerance) if sources else None
+    return CommandGuard(robot, settings, r_max, tree, driving, walls)
+
+
+def obstacle_sources(values: Values) -> dict[str, Source]:
+    """What reads each topic of obstacle data. Steer takes `scan` unless it is told otherwise."""
+    settings, avoidance = ObstacleSettings.pick(values), AvoidanceSettings.pick(values)
+    if settings.topics and not avoidance.predictive:
+        raise BadInput(
+            f"evade does not see walls, so it cannot use {settings.topics[0]}; set avoidance to "
+            "brake or steer"
+        )
+    if settings.topics and avoidance.open_space:
+        raise BadInput(
+            f"open_space says that there are no walls, but {settings.topics[0]} is to show them; "
+            "leave one out"
+        )
+    scans = settings.scan_topics
+    if avoidance.avoidance == STEER and not (settings.topics or avoidance.open_space):
+        scans = ("scan",)
+    # A returned beam inside the robot's outline has met the robot itself.
+    limits = FilterSettings.pick(values)
+    radius = max(assumed_radius(limits.d_min + limits.tracking_error), 1e-3)
+    body = Footprint(avoidance.footprint or [radius])
+    costmaps = filter(None, [settings.costmap_topic])
+    kinds = ((Scan, scans), (Cloud, settings.cloud_topics), (Costmap, costmaps))
+    return {topic: kind(settings, body) for kind, topics in kinds for topic in topics}
+
+
+def avoidance_warning(values: Values) -> str:
+    """What to tell the owner of a ground robot who has not chosen how it avoids people."""
+    drone = FilterSettings.pick(values).model == DOUBLE_INTEGRATOR or _dim(values) == 3
+    if drone or AvoidanceSettings.pick(values).avoidance is not None:
+        return ""
+    return (
+        "avoidance is unset, so this robot evades: it may move on a zero command, and into walls. "
+        "Set avoidance to brake or steer, or to evade if that is meant"
     )
+
+
+def _robot_filter(values: Values, dt: float) -> SafetyFilter | PredictiveFilter:
+    limits, avoidance = FilterSettings.pick(values), AvoidanceSettings.pick(values)
+    if avoidance.predictive:
+        return PredictiveFilter(dim=_dim(values), dt=dt, **asdict(limits), **asdict(avoidance))
+    return SafetyFilter.from_settings(limits, _dim(values), dt)
+
+
+def _dim(values: Values) -> int:
+    return PredictionSettings.pick({"dim": values.get("dim", PredictionSettings.dim)}).dim

@@ -1,159 +1,271 @@
 """From the latest inputs to the command that the base gets. Doubt means stop."""
 
 import math
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
-from rcp_planner.control.models import DOUBLE_INTEGRATOR, UNICYCLE
-from rcp_planner.control.safety_filter import STOPPED, FilterResult, SafetyFilter
+from rcp_planner.control.avoidance import STEER
+from rcp_planner.control.footprint import as_points
+from rcp_planner.control.models import DOUBLE_INTEGRATOR
+from rcp_planner.control.obstacles import ObstacleGrid
+from rcp_planner.control.predictive_filter import PredictiveFilter
+from rcp_planner.control.reasons import NOMINAL as NOMINAL
+from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED, FilterResult, SafetyFilter
 from rcp_planner.errors import BadInput
-from rcp_planner.perception.odometry import Motion, yaw_turn
-from rcp_planner.perception.transforms import TransformTree
-from rcp_planner.prediction.types import ANCHORED, Forecast, sample_paths
+from rcp_planner.perception.odometry import Motion
+from rcp_planner.perception.transforms import JUMP, TransformTree
+from rcp_planner.prediction.types import ANCHORED, Forecast
 from rcp_planner.robot.dead_reckoning import DeadReckoning
+from rcp_planner.robot.driving.controller_path import ControllerPath
+from rcp_planner.robot.driving.decision import Decision as Decision
+from rcp_planner.robot.driving.decision import Situation
+from rcp_planner.robot.driving.evading import Evading
+from rcp_planner.robot.driving.giving_way import GivingWay
+from rcp_planner.robot.driving.idling import Idling
+from rcp_planner.robot.driving.settings import DrivingSettings
+from rcp_planner.robot.driving.suspension import Suspension
+from rcp_planner.robot.driving.tubes import Tubes
+from rcp_planner.robot.driving.walls import Walls
 from rcp_planner.robot.inputs import Command, Input
 from rcp_planner.robot.radius_gate import RadiusGate
 from rcp_planner.robot.settings import GuardSettings
 
-POINTS = 3  # of each prediction that the filter reads: now and two steps on
-NOMINAL = "nominal command"  # how the reason for a stop begins if the controller is silent
+POINTS = 3  # of each prediction that evade reads: now and two steps on
 FIXED_FRAMES = ("map", "world", "earth")
-
-
-@dataclass(frozen=True, eq=False)
-class Decision:
-    """What to send, and why."""
-
-    command: Command
-    result: FilterResult
-    nominal: tuple[float, ...] = ()  # the model's inputs as asked for
-    motion: Motion | None = None  # of the robot now, in the predictions' frame
-    forecast: Forecast | None = None
 
 
 class CommandGuard:
     """Checks the inputs, brings them up to the present, and filters the command.
 
-    Velocities and accelerations are filtered along the body's axes, so the limits bound each of
-    those and a safe command comes out as it went in. Times are in nanoseconds: `now` by the ROS
-    clock and `steady` by one that never stops.
+    Times are in nanoseconds: `now` by the ROS clock and `steady` by one that never stops. For a
+    message, both are those of its arrival.
     """
 
     def __init__(
-        self, safety: SafetyFilter, settings: GuardSettings, r_max: float, tree: TransformTree
+        self,
+        safety: SafetyFilter | PredictiveFilter,
+        settings: GuardSettings,
+        r_max: float,
+        tree: TransformTree,
+        driving: DrivingSettings | None = None,
+        walls: Walls | None = None,
     ) -> None:
         tolerance, lifetime = settings.future_tolerance, settings.lifetime
+        driving = driving or DrivingSettings()
         self.odometry: Input[Motion] = Input("odometry", lifetime(settings.odom_timeout), tolerance)
         self.predictions: Input[tuple[Forecast, str]] = Input(
             "predictions of the agents", lifetime(settings.agents_timeout), tolerance
         )
         self.nominal: Input[Command] = Input(NOMINAL, lifetime(settings.command_timeout), tolerance)
-        self.gate = RadiusGate(r_max)
-        self.needs_transforms = False
+        self.gate, self.transforms, self.walls = RadiusGate(r_max), tree, walls
+        self.path = ControllerPath(driving.path_timeout, tree)
         self.accelerates = safety.settings.model == DOUBLE_INTEGRATOR
-        self._steers = safety.settings.model == UNICYCLE
-        self.d_min = safety.settings.d_min
-        self._safety, self.transforms = safety, tree
-        self._step, self._times = nanoseconds(safety.dt), np.arange(POINTS) * safety.dt
-        self._previous: Array | None = None
+        self.idling = Idling(driving.idle_timeout)
+        self.suspension = Suspension(driving, possible=not self.accelerates)
+        self.steers = isinstance(safety, PredictiveFilter) and safety.avoidance.avoidance == STEER
+        self.needs_transforms = False
+        self.safety, self.d_min = safety, safety.settings.d_min
+        self._avoider = Evading(safety) if isinstance(safety, SafetyFilter) else GivingWay(safety)
+        self._step, self._now, self._commanded = nanoseconds(safety.dt), 0, False
         self._reckoning = DeadReckoning()
         self._rotation = np.eye(3)  # the last that could be trusted
 
     def hear_motion(self, motion: Motion, stamp: int, now: int, steady: int) -> None:
         """Take odometry."""
-        self.odometry.hear(motion, stamp, steady)
-        if self.accelerates:
+        self.odometry.hear(motion, stamp, steady, now)
+        if self.accelerates or self.walls:
             try:
                 self.odometry.get(now, steady)
             except BadInput:
-                return  # its velocity belongs to another time, and would spoil the braking
+                return  # it belongs to another time, and would spoil the braking or the map
+            if self.walls:
+                self.walls.hear_motion(motion, stamp, steady)
             self._reckoning.measure(motion.velocity, min(stamp, now))
             self._rotation = motion.rotation
 
-    def hear_forecast(self, forecast: Forecast, frame: str, steady: int) -> None:
+    def hear_forecast(
+        self, forecast: Forecast, frame: str, steady: int, now: int | None = None
+    ) -> None:
         """Take predictions, in the fixed frame `frame`."""
-        if forecast.spec.dim != self._safety.dim:
-            raise BadInput(f"predictions have dim {forecast.spec.dim}, not {self._safety.dim}")
-        self.predictions.hear((forecast, frame), forecast.stamp, steady)
+        if forecast.spec.dim != self.safety.dim:
+            raise BadInput(f"predictions have dim {forecast.spec.dim}, not {self.safety.dim}")
+        self.predictions.hear((forecast, frame), forecast.stamp, steady, now)
         self.gate.hear_predictor(forecast.spec.signature)
 
-    def hear_command(self, command: Command, frame: str, stamp: int, steady: int) -> None:
-        """Take a nominal command. Like a base, this reads any but a fixed `frame` as the body's."""
+    def hear_command(
+        self, command: Command, frame: str, stamp: int, steady: int, now: int | None = None
+    ) -> None:
+        """Take a nominal command. Like a base, this reads any but a fixed `frame` as the body's.
+
+        A turn on the spot is the same in every frame, and Nav2 stamps some with odometry's.
+        """
         motion = self.odometry.value
-        if frame and (frame in FIXED_FRAMES or (motion is not None and frame == motion.frame)):
+        odometric = motion is not None and frame == motion.frame
+        on_the_spot = not any(command.linear) and (odometric or bool(command.yaw))
+        if frame and (odometric or frame in FIXED_FRAMES) and not on_the_spot:
             raise BadInput(
                 f"the nominal command is in the frame {frame}; send it in the body frame"
             )
-        self.nominal.hear(command, stamp, steady)
+        self.nominal.hear(command, stamp, steady, now)
+
+    def hear_obstacles(self, topic: str, message: Any, now: int, steady: int) -> None:
+        """Take a LaserScan, PointCloud2 or OccupancyGrid. Without `walls` it is ignored."""
+        if self.walls:
+            agents = None
+            with suppress(BadInput):  # then everyone is an obstacle
+                agents = self.predictions.get(now, steady)
+            self.walls.hear(topic, message, agents, now, steady)
+            self.needs_transforms |= self.walls.needs_transforms
+
+    def hear_path(self, points: Array, frame: str, stamp: int) -> None:
+        """Take the controller's plan: (n, 2) points in a fixed `frame`."""
+        self.path.hear(points, frame, stamp)
 
     def forget_command(self) -> None:
         """Count acceleration limits from the measured velocity, as after a stop."""
-        self._previous = None
+        self._avoider.forget()
 
     def decide(self, now: int, steady: int, tick: bool = True) -> Decision:
-        """The command for `now`. Acceleration limits count from the last `tick`, a period apart."""
+        """The command for `now`. A `tick` is due each period; other calls answer a new command."""
+        if now < self._now - JUMP:
+            self.transforms.clear()
+        quiet = self.nominal.silent(now, steady)
+        if quiet and self._commanded:
+            self.path.forget("the controller has stopped since")
+        self._now, self._commanded = now, not quiet
         try:
-            decision = self._filter(now, steady)
+            decision = self._filter(now, steady, tick)
         except BadInput as error:
-            return self.stop(now, str(error))
-        if decision.result.status == STOPPED:
-            return self.stop(now, decision.result.reason)
-        if tick:
-            self._previous = decision.result.command
-        self._note(decision.command, now)
-        return decision
+            decision = self._stop(now, str(error))
+        else:
+            if decision.result.status == STOPPED:
+                decision = self._stop(now, decision.result.reason)
+            else:
+                self._note(decision.command, now)
+        if self.idling.begun(quiet, steady):
+            underway = self.nominal.value not in (None, Command())
+            decision = self.idling.apply(decision, steady, underway, self._readiness(now, steady))
+        return self._marked(decision, now)
 
     def stop(self, now: int, reason: str) -> Decision:
         """The stop command. A drone brakes on its reckoned velocity, and so comes to hover."""
-        state, velocity = None, self._reckoning.velocity(now)
-        if velocity is not None:
-            dim = self._safety.dim
-            state = np.concatenate([np.zeros(dim), velocity[:dim] @ self._axes(self._rotation)])
-        inputs = self._safety.stop(state)
-        command = self._command(inputs, 0.0)
-        self.forget_command()  # the base takes time to obey, and may still be moving
-        self._note(command, now)
-        return Decision(command, FilterResult(inputs, STOPPED, math.nan, reason))
+        return self._marked(self._stop(now, reason), now)
 
     def rest(self, reason: str) -> Decision:
         """The command of all zeros."""
-        return Decision(Command(), FilterResult(self._safety.stop(), STOPPED, math.nan, reason))
+        return Decision(Command(), FilterResult(self.safety.stop(), STOPPED, math.nan, reason))
 
-    def _filter(self, now: int, steady: int) -> Decision:
+    def fault(self, now: int, steady: int) -> str:
+        """Why the inputs call for a stop; empty if they do not."""
+        try:
+            self.surroundings(now, steady)
+            self.nominal.get(now, steady)
+        except BadInput as error:
+            return str(error)
+        return ""
+
+    def surroundings(self, now: int, steady: int, steps: int = 0) -> tuple[Motion, Tubes]:
+        """The robot and the tubes now, in one frame; or BadInput with the reason to stop.
+
+        The tubes have `steps` steps, or else as many as lie within the certified horizon. Walls
+        are kept in odometry's frame, so brake and steer work in it; evade works in the agents'.
+        """
         motion = self.odometry.get(now, steady)
         held = self.predictions.value
         anchored = held is not None and held[0].spec.mode == ANCHORED
         forecast, frame = self.predictions.get(now, steady, lasting=anchored)
         if now + (1 if anchored else self._step) > forecast.end:
-            raise BadInput("predictions of the agents: stale, their horizon has passed")
-        command = self.nominal.get(now, steady)
-
+            late = self.predictions.lateness(now, steady)
+            raise BadInput(f"predictions of the agents: stale, their horizon has passed{late}")
+        steps = steps or max(1, (forecast.end - max(now, forecast.stamp)) // self._step)
         motion = self._present(motion, now)
-        if frame and motion.frame and frame != motion.frame:
-            self.needs_transforms = True
-            motion = motion.moved(self.transforms.lookup(frame, motion.frame, now), frame)
-        paths, dim = self._paths(forecast, now), self._safety.dim
-        if self._steers:
-            nominal: tuple[float, ...] = (command.linear[0], command.yaw)
-            state = np.array([motion.position[0], motion.position[1], motion.yaw])
-            measured = np.array([motion.velocity @ motion.rotation[:, 0], motion.yaw_rate])
+        tubes = Tubes.of(forecast, self.gate.offer.radius, now, self.safety.dt, steps)
+        if not (frame and motion.frame and frame != motion.frame):
+            return motion, tubes
+        self.needs_transforms = True
+        if isinstance(self._avoider, Evading):
+            return motion.moved(self.transforms.lookup(frame, motion.frame, now), frame), tubes
+        return motion, tubes.moved(self.transforms.lookup(motion.frame, frame, now))
+
+    def obstacles(self, now: int, steady: int) -> tuple[ObstacleGrid | None, str]:
+        """The walls, if there are any sources; or None and what is wrong with them."""
+        try:
+            return self.walls.grid(now, steady) if self.walls else None, ""
+        except BadInput as error:
+            return None, str(error)
+
+    def with_paths(self, decision: Decision) -> Decision:
+        """The latest decision with its `plan` and `stop_path`, where it has any."""
+        if isinstance(self._avoider, GivingWay) and decision.motion and not decision.suspended:
+            return self._avoider.with_paths(decision)
+        return decision
+
+    def _filter(self, now: int, steady: int, tick: bool) -> Decision:
+        avoider = self._avoider
+        motion, tubes = self.surroundings(now, steady, (POINTS - 1) * isinstance(avoider, Evading))
+        situation = Situation(now, motion, self.nominal.get(now, steady), tubes)
+        if self.suspension.note(now):
+            decision = self._crawl(situation, tick)
+        elif isinstance(avoider, Evading):
+            decision = avoider.filter(situation, tick)
         else:
-            nominal, rotation = command.linear[:dim], motion.rotation
-            if command.yaw and not self.accelerates:  # a turning base moves along its arc's chord
-                rotation = rotation @ yaw_turn(command.yaw * self._safety.dt / 2)
-            axes = self._axes(rotation)
-            measured = motion.velocity[:dim] @ axes
-            state = motion.position[:dim] @ axes
-            paths = (paths.reshape(-1, dim) @ axes).reshape(paths.shape)
-            if self.accelerates:
-                state = np.concatenate([state, measured])
-        previous = measured if self._previous is None else self._previous
-        result = self._safety.step(state, nominal, paths, self.gate.offer.radius, previous)
-        return Decision(
-            self._command(result.command, command.yaw), result, nominal, motion, forecast
-        )
+            grid, fault = self.obstacles(now, steady)
+            path = self.path.ahead(motion, situation.command, now)
+            self.needs_transforms |= self.path.needs_transforms
+            decision = avoider.filter(situation, grid, path, fault)
+        return replace(decision, forecast=self.predictions.value and self.predictions.value[0])
+
+    def _crawl(self, situation: Situation, tick: bool) -> Decision:
+        """The limits still hold, but nobody and nothing is avoided."""
+        avoider, crawl, tubes = self._avoider, self.suspension.crawl, situation.tubes
+        alone = replace(situation, command=crawl(situation.command), tubes=tubes.emptied())
+        if isinstance(avoider, Evading):
+            decision = avoider.filter(alone, tick)
+        else:
+            decision = avoider.filter(alone, None, None)
+        if decision.result.status == STOPPED:
+            return decision
+        command, inputs = crawl(decision.command), decision.result.command
+        if command != decision.command:  # a robot at speed does not ramp down blind
+            inputs = avoider.sent(command, situation.now)
+        result = FilterResult(inputs, BEST_EFFORT, self._clearance(situation))
+        return Decision(command, result, avoider.inputs(situation.command), situation.motion)
+
+    def _clearance(self, situation: Situation) -> float:
+        motion, tubes = situation.motion, situation.tubes
+        offsets = tubes.centres[:, 0] - motion.position[: self.safety.dim]
+        if isinstance(self.safety, PredictiveFilter):
+            gaps = self.safety.footprint.distance(as_points(offsets) * np.exp(-1j * motion.yaw))
+        else:
+            gaps = np.linalg.norm(offsets, axis=1)
+        return float((gaps - tubes.radii[:, 0]).min(initial=math.inf)) - self.d_min
+
+    def _stop(self, now: int, reason: str) -> Decision:
+        decision, velocity = self.rest(reason), self._reckoning.velocity(now)
+        if self.accelerates and velocity is not None and isinstance(self._avoider, Evading):
+            dim, axes = self.safety.dim, self._avoider.axes(self._rotation)
+            inputs = self.safety.stop(np.concatenate([np.zeros(dim), velocity[:dim] @ axes]))
+            decision = Decision(Command.along(inputs), replace(decision.result, command=inputs))
+        self._avoider.stopped(now)
+        self._note(decision.command, now)
+        return decision
+
+    def _marked(self, decision: Decision, now: int) -> Decision:
+        if note := self.suspension.note(now):
+            return replace(decision.noting(note), suspended=True)
+        return decision
+
+    def _readiness(self, now: int, steady: int) -> str:
+        """What would stop the robot if the controller spoke up now."""
+        try:
+            self.surroundings(now, steady, steps=1)
+        except BadInput as error:
+            return str(error)
+        return ""
 
     def _present(self, motion: Motion, now: int) -> Motion:
         """Carry odometry forward over its age."""
@@ -163,27 +275,8 @@ class CommandGuard:
         reckoned = self._reckoning.velocity(now) if self.accelerates else None
         return motion.later(age, reckoned)
 
-    def _paths(self, forecast: Forecast, now: int) -> Array:
-        """(agents, points, dim) predictions from `now` on, one filter step apart."""
-        age = max(0, now - forecast.stamp)
-        if age % self._step == 0 and nanoseconds(forecast.spec.dt) == self._step:
-            return forecast.positions[:, age // self._step :][:, :POINTS]
-        return sample_paths(forecast.positions, forecast.spec.dt, self._times + age / NANOSECONDS)
-
-    def _axes(self, rotation: Array) -> Array:
-        """(dim, dim) body axes as columns. A planar robot's tilt is ignored."""
-        if self._safety.dim == 3:
-            return rotation
-        return yaw_turn(math.atan2(rotation[1, 0], rotation[0, 0]))[:2, :2]
-
-    def _command(self, inputs: Array, yaw: float) -> Command:
-        """The model's inputs as a command. A holonomic robot turns as asked."""
-        if self._steers:
-            return Command((float(inputs[0]), 0.0, 0.0), float(inputs[1]))
-        return Command.along(inputs, yaw)
-
     def _note(self, command: Command, now: int) -> None:
-        if self.accelerates:
-            dim, sent = self._safety.dim, np.zeros(3)
-            sent[:dim] = self._axes(self._rotation) @ command.linear[:dim]
+        if self.accelerates and isinstance(self._avoider, Evading):
+            dim, sent = self.safety.dim, np.zeros(3)
+            sent[:dim] = self._avoider.axes(self._rotation) @ command.linear[:dim]
             self._reckoning.send(sent, now)

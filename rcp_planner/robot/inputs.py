@@ -54,10 +54,30 @@ class Input(Generic[T]):
         self._fault = f"{name}: missing, nothing has arrived"
         self._arrival: int | None = None
         self.stamp = 0
+        self.delay: int | None = None  # from the value's stamp to its arrival, if that is known
 
-    def hear(self, value: T, stamp: int, steady: int) -> None:
-        """Take a sound value. Both times are in nanoseconds."""
+    def hear(self, value: T, stamp: int, steady: int, now: int | None = None) -> None:
+        """Take a sound value, which arrived at `steady` and `now`. Times are in nanoseconds."""
         self.value, self.stamp, self._arrival = value, stamp, steady
+        self.delay = None if now is None else now - stamp
+
+    def silent(self, now: int, steady: int) -> bool:
+        """Whether messages have ceased or never began, and are not merely bad or late."""
+        if self._arrival is None or steady - self._arrival > self._lifetime:
+            return True
+        timely = self.value is not None and not self.lateness(now, steady)
+        return timely and now - self.stamp > self._lifetime
+
+    def lateness(self, now: int, steady: int) -> str:
+        """What to add to the reason for a stop, if messages do arrive but are old by then."""
+        silence = steady - (self._arrival or 0)
+        delay = now - self.stamp - silence if self.delay is None else self.delay
+        if self.value is None or silence > self._lifetime or delay < self._lifetime // 2:
+            return ""
+        return (
+            f", and already {delay / NANOSECONDS:.2f} s old on arrival: the sender is slow, or its "
+            "clock is behind; check the clocks and use_sim_time"
+        )
 
     def reject(self, fault: str, steady: int) -> None:
         """Take a bad message, which also ends all trust in the value before it."""
@@ -70,7 +90,8 @@ class Input(Generic[T]):
             raise BadInput(self._fault)
         age = max(now - self.stamp, silence) if self.value is not None else silence
         if self.value is None or (age > self._lifetime and not lasting):
-            raise BadInput(f"{self._name}: stale, {age / NANOSECONDS:.2f} s old")
+            late = self.lateness(now, steady)
+            raise BadInput(f"{self._name}: stale, {age / NANOSECONDS:.2f} s old{late}")
         if self.stamp - now > self._tolerance:
             ahead = (self.stamp - now) / NANOSECONDS
             raise BadInput(

@@ -121,7 +121,7 @@ class Steering:
         follows = behind & (apart >= np.abs(now)[:, None] - FOLLOWING * TIMES).all(axis=1)
         soft[follows] = np.minimum(soft[follows], apart[follows])
         gaps = (np.abs(centres) - soft - pace * TIMES).min(axis=1)
-        rows = np.flatnonzero((gaps < np.abs(self._circles).max()))
+        rows = np.flatnonzero(gaps < np.abs(self._circles).max())
         if len(rows) > MAX_AGENTS:
             rows = rows[np.argsort(np.abs(centres[rows] - goal / 2).min(axis=1))[:MAX_AGENTS]]
         return _People(centres[rows], soft[rows], (speeds[rows] > WALKING).astype(float))

@@ -9,6 +9,7 @@ from rcp_planner.msg import FilterStatus
 from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode
 from rcp_planner.nodes.convert import BODY, CommandFormat, type_name
 from rcp_planner.nodes.filter.markers import Markers
+from rcp_planner.robot.assembly import avoidance_warning
 from rcp_planner.robot.command_guard import CommandGuard, Decision
 
 
@@ -19,12 +20,23 @@ class FilterOutput:
         frame: of a stamped command; the robot's own, once odometry has named it.
     """
 
-    def __init__(self, node: GraphNode, guard: CommandGuard, layout: CommandFormat) -> None:
-        self._node, self._gate, self._format = node, guard.gate, layout
-        self.frame = BODY
+    def __init__(
+        self,
+        node: GraphNode,
+        guard: CommandGuard,
+        layout: CommandFormat,
+        nominal: CommandFormat | None = None,
+    ) -> None:
+        """`layout` is the output's, and the `nominal` command's unless that has its own."""
+        self._node, self._guard, self._format = node, guard, layout
+        self._nominal, self.frame = nominal or layout, BODY
         self._decision = guard.rest("nothing has arrived")
         self._command, self._status = layout.type(), FilterStatus()
-        self._mismatch, self._gist = "", ("", "")
+        self._mismatch = self._bypass = ""
+        self._gist: tuple[object, ...] = ("", "", False)
+        self._advice = avoidance_warning(node.values) if node.scenario is None else ""
+        if self._advice:
+            node.get_logger().warning(self._advice)
         self._commands = node.create_publisher(layout.type, layout.topic, node.qos.command)
         self._statuses = node.create_publisher(FilterStatus, "filter_status", node.qos.stream)
         markers = Markers(node, guard)
@@ -33,38 +45,75 @@ class FilterOutput:
 
     def send(self, decision: Decision, now: int) -> None:
         """Publish the command first, and then what is to be said of it."""
-        self._commands.publish(self._format.fill(self._command, decision.command, now, self.frame))
-        self._decision, result, gate, status = decision, decision.result, self._gate, self._status
+        if not decision.silent:
+            command = self._format.fill(self._command, decision.command, now, self.frame)
+            self._commands.publish(command)
+        result, gate, status = decision.result, self._guard.gate, self._status
+        if result.status == STOPPED and not self._commands.get_subscription_count():
+            self._guard.idling.restart()
+        self._decision = decision
         status.header.stamp.sec, status.header.stamp.nanosec = divmod(now, NANOSECONDS)
         status.status, status.clearance = result.status, float(result.clearance)
         status.reason = "; ".join(filter(None, (result.reason, gate.refusal, self._mismatch)))
-        status.radius, status.certified = float(gate.offer.radius), gate.offer.certified
+        status.radius = float(gate.offer.radius)
+        status.certified = gate.offer.certified and not decision.suspended
         status.agents = 0 if decision.forecast is None else len(decision.forecast.ids)
         status.nominal, status.command = array("d", decision.nominal), array("d", result.command)
         self._statuses.publish(status)
         # An age that grows is no new cause.
         cause = re.sub(r"\d", "", result.reason) if result.status == STOPPED else ""
-        if (gist := (cause, gate.refusal)) != self._gist:
+        if (gist := (cause, gate.refusal, decision.suspended)) != self._gist:
             self._gist = gist
             if self._node.scenario is None:
                 self._node.get_logger().info(f"{result.status}: {status.reason or 'moving again'}")
             self._diagnose()
 
     def _check(self) -> None:
-        topics, kind = (
-            (self._format.nominal_topic, self._format.topic),
-            type_name(self._format.type),
-        )
-        found = "; ".join(filter(None, (self._node.mismatches(topic, kind) for topic in topics)))
-        self._mismatch = found and f"{found}; see the parameter stamped"
+        node, walls = self._node, self._guard.walls
+        found = [
+            f"{mismatch}; see the parameters stamped and {parameter}"
+            for topic, layout, parameter in (
+                (self._nominal.nominal_topic, self._nominal, "stamped_nominal"),
+                (self._format.topic, self._format, "stamped_output"),
+            )
+            if (mismatch := node.mismatches(topic, type_name(layout.type)))
+        ]
+        for topic, source in walls.sources.items() if walls else ():
+            found.append(node.mismatches(topic, source.type))
+        self._mismatch = "; ".join(filter(None, found))
+        if node.scenario is None:
+            self._bypass = self._bypasses()
         self._diagnose()
 
+    def _bypasses(self) -> str:
+        """Say if others command the base too: beside us, or beside the stage that follows us."""
+        node, topic = self._node, self._format.topic
+        ours = (node.get_name(), node.get_namespace())  # a killed filter lingers in the graph
+        ends = node.get_publishers_info_by_topic(topic)
+        others = {end.node_name for end in ends if (end.node_name, end.node_namespace) != ours}
+        if others:
+            return f"{' and '.join(sorted(others))} can command the base past the filter"
+        plain = node.resolve_topic_name(topic, only_expand=True)
+        if plain != self._commands.topic_name and (count := node.count_publishers(plain)) > 1:
+            return f"{plain} has {count} publishers, so some can command the base past the filter"
+        return ""
+
     def _diagnose(self) -> None:
-        status, offer = self._status, self._gate.offer
-        doubtful = status.status == BEST_EFFORT or status.reason or not offer.certified
-        reason = status.reason or ("" if offer.certified else "the radius is not certified")
-        self._node.diagnose(
-            ERROR if status.status == STOPPED else WARN if doubtful else OK,
-            ": ".join(filter(None, (status.status, reason))),
-            {key: getattr(status, key) for key in ("radius", "certified", "clearance", "agents")},
-        )
+        status, decision, guard = self._status, self._decision, self._guard
+        notes = [self._advice, self._bypass]
+        if decision.idle and not (self._mismatch or decision.suspended or guard.gate.refusal):
+            level, words = WARN if any(notes) else OK, "idle"
+        else:
+            reason = status.reason or ("" if status.certified else "the radius is not certified")
+            doubtful = status.status == BEST_EFFORT or reason or any(notes)
+            failed = status.status == STOPPED and (self._mismatch or not decision.idle)
+            level = ERROR if failed else WARN if doubtful else OK
+            words = ": ".join(filter(None, (status.status, reason)))
+        values = {
+            key: getattr(status, key) for key in ("radius", "certified", "clearance", "agents")
+        }
+        if (delay := guard.predictions.delay) is not None:
+            values["age of the predictions on arrival"] = f"{delay / NANOSECONDS:.3f} s"
+        if guard.steers:
+            values["controller's path"] = guard.path.state
+        self._node.diagnose(level, "; ".join(filter(None, (words, *notes))), values)

@@ -1,0 +1,81 @@
+"""`PredictiveFilter` on a robot."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rcp_planner.arrays import NANOSECONDS, Array
+from rcp_planner.control.models import UNICYCLE
+from rcp_planner.control.obstacles import ObstacleGrid
+from rcp_planner.control.predictive_filter import BLIND, PredictiveFilter
+from rcp_planner.robot.driving.decision import Decision, Situation
+from rcp_planner.robot.inputs import Command
+
+
+class GivingWay:
+    """Limits count from the last command that was sent, over the ROS time since."""
+
+    def __init__(self, safety: PredictiveFilter) -> None:
+        self._safety, self._steers = safety, safety.settings.model == UNICYCLE
+        self.forget()
+
+    def forget(self) -> None:
+        """Start afresh, from a zero command."""
+        self._safety.reset()
+        self._previous = Command()
+        self._since: int | None = None
+
+    def stopped(self, now: int) -> None:
+        """Note a stop. The filter learns from the measured velocity that the base still rolls."""
+        self.sent(Command(), now)
+
+    def sent(self, command: Command, now: int) -> Array:
+        """Note a command that was sent in place of this filter's, and give it as inputs."""
+        self._previous, self._since = command, now
+        return np.array(self.inputs(command))
+
+    def filter(
+        self,
+        situation: Situation,
+        obstacles: ObstacleGrid | None,
+        path: Array | None,
+        fault: str = "",
+    ) -> Decision:
+        """`obstacles` and the controller's (n, 2) `path` are in the frame of the situation.
+
+        `fault`: why there are no `obstacles`, if there should be.
+        """
+        safety, motion, now = self._safety, situation.motion, situation.now
+        if self._since is not None and now < self._since:  # the clock has jumped back
+            self.forget()
+        nominal, velocity = self.inputs(situation.command), motion.velocity @ motion.rotation
+        result = safety.step(
+            (motion.position[0], motion.position[1], motion.yaw),
+            nominal,
+            situation.tubes.centres,
+            situation.tubes.radii,
+            self.inputs(self._previous),
+            obstacles,
+            path=path,
+            elapsed=None if self._since is None else (now - self._since) / NANOSECONDS,
+            measured=self.inputs(Command.along(velocity, motion.yaw_rate)),
+        )
+        command = self._command(result.command)
+        self._previous, self._since = command, now
+        if fault and BLIND not in result.reason:
+            fault = f"no obstacle data, so walls are not seen; {fault}"
+        return Decision(command, result, nominal, motion).noting(fault)
+
+    def with_paths(self, decision: Decision) -> Decision:
+        """The latest decision with its plan and its stop, which take time to work out."""
+        return replace(decision, plan=self._safety.plan, stop_path=self._safety.stop_path)
+
+    def _command(self, inputs: Array) -> Command:
+        """The model's inputs as a command."""
+        if self._steers:
+            return Command((float(inputs[0]), 0.0, 0.0), float(inputs[1]))
+        return Command.along(inputs[:2], float(inputs[2]))
+
+    def inputs(self, command: Command) -> tuple[float, ...]:
+        """A command as the model's inputs."""
+        return (*command.linear[: 1 if self._steers else 2], command.yaw)

@@ -1,0 +1,65 @@
+"""The agents' tubes from the present moment on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
+from rcp_planner.perception.transforms import IDENTITY, Transform
+from rcp_planner.prediction.types import Forecast, sample_paths
+
+
+def tube_radii(forecast: Forecast, radius: float) -> Array:
+    """(agents, horizon + 1), metres."""
+    if shaped := getattr(forecast, "tube_radii", None):
+        return np.asarray(shaped(radius))
+    return np.full(forecast.positions.shape[:2], radius)
+
+
+@dataclass(frozen=True, eq=False)
+class Tubes:
+    """Step 0 is now, and the steps are one period of the filter apart."""
+
+    centres: Array  # (agents, steps + 1, dim), metres
+    radii: Array  # (agents, steps + 1), metres, on top of d_min
+
+    @staticmethod
+    def of(forecast: Forecast, radius: float, now: int, dt: float, steps: int) -> "Tubes":
+        """A forecast's tubes at the calibrated `radius`, from `now` nanoseconds on."""
+        age, step, spec = max(0, now - forecast.stamp), nanoseconds(dt), forecast.spec
+        radii = tube_radii(forecast, radius)
+        if age % step == 0 and nanoseconds(spec.dt) == step:
+            part = slice(age // step, age // step + steps + 1)
+            return Tubes(forecast.positions[:, part], radii[:, part])
+        times = np.arange(steps + 1) * dt + age / NANOSECONDS
+        lead = np.minimum(times, spec.horizon * spec.dt)
+        return Tubes(
+            sample_paths(forecast.positions, spec.dt, times),
+            sample_paths(radii[:, :, None], spec.dt, lead)[:, :, 0],
+        )
+
+    def moved(self, transform: Transform) -> "Tubes":
+        """The same tubes in another fixed frame."""
+        if transform is IDENTITY:
+            return self
+        dim = self.centres.shape[2]
+        turn, shift = transform.rotation[:dim, :dim], transform.translation[:dim]
+        return replace(self, centres=self.centres @ turn.T + shift)
+
+    def emptied(self) -> "Tubes":
+        """Nobody, over the same time."""
+        return Tubes(self.centres[:0], self.radii[:0])
+
+    def as_one_radius(self, position: Array) -> tuple[Array, float]:
+        """Centres and one radius, for a filter that takes no more.
+
+        A thinner tube is widened to the widest and set back from `position` by as much. The new
+        one holds the old, and is no nearer to the robot.
+        """
+        widest = float(self.radii.max(initial=0.0))
+        slack = widest - self.radii
+        if not slack.any():
+            return self.centres, widest
+        away = self.centres[:, 0] - position
+        away /= np.maximum(np.linalg.norm(away, axis=1, keepdims=True), 1e-12)
+        return self.centres + slack[:, :, None] * away[:, None], widest
