@@ -9,12 +9,11 @@ from pathlib import Path
 
 from rcp_planner.files import output_folder
 from rcp_planner.recordings.calibrate import CALIBRATE_SETTINGS, calibrate_recordings
-from rcp_planner.recordings.options import TRACK_DT, TRACK_HORIZON
-from rcp_planner.recordings.survey import flag
+from rcp_planner.recordings.options import TRACK_DT, TRACK_HORIZON, flag
 from rcp_planner.reports.recording_report import facts, write_calibration
 
 TRACK_DEFAULTS = {"dt": TRACK_DT, "horizon": TRACK_HORIZON}
-COMMA_LISTS = ("columns", "labels", "agent_frames")  # a path or a topic may hold a comma
+COMMA_LISTS = ("columns", "labels", "missing", "agent_frames")  # a path or a topic may hold a comma
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

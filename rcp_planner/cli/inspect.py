@@ -24,6 +24,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(found))
         return 0
     lines = [line for recording in found["recordings"] for line in _describe(recording)]
+    lines += ["", *(f"{name:10} {text}" for name, text in found["understood"].items())]
+    lines = lines[:-1] if not lines[-1] else lines
     lines += ["", found["advice"], *filter(None, [found["command"]])]
     print(*map(printable, lines), sep="\n")
     return 0
@@ -33,7 +35,7 @@ def _describe(recording: dict[str, Any]) -> Iterator[str]:
     name, count = recording["name"], recording["messages"]
     if recording["kind"] == "table":
         tracks = "" if recording["tracks"] is None else f", {recording['tracks']} tracks"
-        yield f"{name}: {count} rows{tracks}; {recording['columns']}"
+        yield f"{name}: {count} rows{tracks}; {recording['understood']['columns']}"
         return
     files = f" in {len(recording['files'])} files" if len(recording["files"]) > 1 else ""
     yield f"{name}: {count} messages over {recording['duration']:.1f} s{files}"

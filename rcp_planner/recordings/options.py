@@ -1,5 +1,6 @@
 """The options of a calibration from recordings."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,13 +11,20 @@ from rcp_planner.errors import BadInput
 from rcp_planner.parallel import ParallelSettings
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
-from rcp_planner.recordings.tables.table import TableSettings
+from rcp_planner.recordings.sources import Source
+from rcp_planner.recordings.tables.settings import TableSettings
 from rcp_planner.scoring.scorer import WINDOW
 from rcp_planner.settings import Settings, check_names, setting
 
 CUTS = ("marker", "track", "window", "file")
 TRACK_DT, TRACK_HORIZON = 0.4, 8  # the usual protocol of pedestrian prediction
 MAX_LOOKAHEAD = 600.0  # seconds
+SHORT_FLAGS = {"agent_topics": "--agents"}
+# Options for one kind of recording that could not change what the other kind gives.
+_HARMLESS = re.compile(
+    r"fps|time_unit|decimal|msg_path|bag_namespace|agent_(topics|frames)|fixed_frame|tf_tolerance"
+    r"|tracker(_(type|list|id|position|velocity))?"
+)
 
 Values = Mapping[str, object]
 
@@ -68,6 +76,30 @@ def check_values(values: Values) -> dict[str, object]:
         if not place.exists():
             raise BadInput(f"msg_path {place} does not exist; give a folder with .msg files")
     return typed | ({"msg_path": tuple(str(p.absolute()) for p in places)} if places else {})
+
+
+def flag(name: str) -> str:
+    """A setting's name on the command line."""
+    return SHORT_FLAGS.get(name, f"--{name.replace('_', '-')}")
+
+
+def unused_options(source: Source, values: Values) -> list[str]:
+    """Warnings of options that are for the other kind of recording, when none of that is given.
+
+    Raises:
+        BadInput: for one that asks for other agents or positions than would be used.
+    """
+    group = TableSettings if source.is_bag else TrackerSettings
+    others = {*group.rules()} - {"ego_id", "merge_gap"}
+    given = [name for name in values if name in others and values[name] != getattr(group, name)]
+    given += [
+        name for name in ("msg_path", "bag_namespace") if values.get(name) and not source.is_bag
+    ]
+    kinds = "tables, and this is a bag" if source.is_bag else "bags, and this is a table"
+    for name in () if source.mixed else given:
+        if not _HARMLESS.fullmatch(name):
+            raise BadInput(f"{flag(name)} is for {kinds}; leave it out, and see --help")
+    return [f"{flag(name)} is not used: it is for {kinds}" for name in given if not source.mixed]
 
 
 def prediction_for(per: str, values: Values) -> PredictionSettings:

@@ -1,13 +1,13 @@
 """One recording in, its scored rollouts out. This is the work that is spread over processes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from traceback import clear_frames
 from typing import Any
 
-import numpy as np
-
 from rcp_planner.conformal.certificate import Certificate
-from rcp_planner.errors import BadInput
+from rcp_planner.errors import BadInput, RunFailed
 from rcp_planner.perception.tracker_reader import FrozenStamps
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
@@ -19,12 +19,15 @@ from rcp_planner.recordings.bags.records import Damage
 from rcp_planner.recordings.bags.session import Session
 from rcp_planner.recordings.cutting import Cutter, Heard
 from rcp_planner.recordings.episodes import Episode, choose_episode
-from rcp_planner.recordings.options import RecordingSettings, Values, prediction_for
+from rcp_planner.recordings.options import RecordingSettings, Values, prediction_for, unused_options
 from rcp_planner.recordings.sources import NoAgents, NotARecording, Source
 from rcp_planner.recordings.tables.table import Table, TableSettings
-from rcp_planner.recordings.tracks import frames_of
+from rcp_planner.recordings.tracks import Track, frames_of
+from rcp_planner.recordings.understanding import Glimpse, Understanding
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import WINDOW
+
+MAX_STRIDE = 2.0  # seconds: a footstep that takes longer holds a wait
 
 
 @dataclass(frozen=True)
@@ -42,48 +45,100 @@ class Reading:
     deployed: bool = False  # whether the episode's radius was round the predictions scored
     certificate: Certificate | None = None  # the live calibrator's for this episode
     withdrawal: str = ""  # why the monitor later withdrew the radius
+    understood: Understanding = field(default_factory=Understanding)
 
 
-def read_recording(job: tuple[Source, Values]) -> Reading | BadInput:
+@dataclass(frozen=True)
+class LoadedTable:
+    """A table's tracks, which can be scored in several ways without reading the file again."""
+
+    name: str
+    rows: int
+    columns: str  # in the form that `--columns` takes
+    understood: Understanding
+    warnings: list[str]
+    runs: list[list[Track]]
+    stride: float = 0.0  # the longest footstep, s
+    doubt: BadInput | None = None  # why there are no runs
+
+
+def read_recording(job: tuple[Source | LoadedTable, Values]) -> Reading | BadInput:
     """Score a recording. An error is returned if other recordings can go on without this one."""
     source, values = job
     try:
-        if source.is_bag:
-            return read_bag(Bag(source, RecordingSettings.pick(values).msg_path), values)
-        return read_table(source, values)
+        with named_errors(source.name):
+            if isinstance(source, LoadedTable):
+                return score_table(source, values)
+            if not source.is_bag:
+                return read_table(source, values)
+            unused = unused_options(source, values)
+            reading = read_bag(Bag(source, RecordingSettings.pick(values).msg_path), values)
+            return replace(reading, warnings=unused + reading.warnings)
+    except NoAgents as error:
+        return error
+    except NotARecording as error:
+        if isinstance(source, Source) and not source.named:
+            return error
+        raise
+
+
+@contextmanager
+def named_errors(name: str) -> Iterator[None]:
+    """Put the recording's name before any error, and make one line of a lack of memory."""
+    try:
+        yield
     except BadInput as error:
-        named = type(error)(f"{source.name}: {error}")
-        if isinstance(error, NoAgents) or (isinstance(error, NotARecording) and not source.named):
-            return named
-        raise named from None
+        raise type(error)(f"{name}: {error}") from None
+    except MemoryError as error:
+        clear_frames(error.__traceback__)  # what they hold is needed to go on at all
+        raise RunFailed(
+            f"{name}: out of memory; split it, use fewer --workers, or free some memory"
+        ) from None
 
 
 def read_table(source: Source, values: Values) -> Reading:
     """Score a table. It is 3-D if its z varies, unless `dim` says otherwise."""
+    return score_table(load_table(source, values), values)
+
+
+def load_table(source: Source, values: Values) -> LoadedTable:
+    """Read a table. A question that arises once its rows are read is kept as its `doubt`."""
+    unused = unused_options(source, values)
+    table = Table(source.files[0], TableSettings.pick(values), TrackerSettings.pick(values).ego_id)
+    runs, doubt = [], None
+    try:
+        runs = table.runs(PredictionSettings.pick(values).dim if "dim" in values else None)
+    except BadInput as error:
+        doubt = error.with_traceback(None)
+    about = (table.rows, table.layout.describe(), table.understood, unused + table.warnings)
+    return LoadedTable(source.name, *about, runs, table.stride, doubt)
+
+
+def score_table(table: LoadedTable, values: Values) -> Reading:
+    """Cut a table's tracks into rollouts."""
     per, window = _cut(values, "track", None)
     if per == "marker":
         raise BadInput("a table has no markers; use --per track, window or file")
-    tracker = TrackerSettings.pick(values)
-    table = Table(source.files[0], TableSettings.pick(values), tracker.ego_id)
-    runs = table.runs()
-    heights = [track.positions[:, 2:] for run in runs for track in run]
-    flies = any(z.size and np.ptp(z) > 0 for z in heights)
-    settings = prediction_for(per, {"dim": 3 if flies else 2, **values})
-    if settings.dim == 3 and not heights[0].size:
+    if table.doubt:
+        raise table.doubt
+    values = {"dim": table.understood.dim, **values}
+    settings = prediction_for(per, values)
+    if table.stride > settings.max_gap:  # a slow step is no gap in the data
+        settings = prediction_for(per, {"max_gap": min(1.01 * table.stride, MAX_STRIDE), **values})
+    if settings.dim > table.runs[0][0].positions.shape[1]:
         raise BadInput("it has no z column; name one with --columns z=NAME, or use --dim 2")
     rollouts: list[Rollout] = []
-    warnings = list(table.warnings)
-    for tracks in runs:
+    warnings, merge_gap = list(table.warnings), TrackerSettings.pick(values).merge_gap
+    for tracks in table.runs:
         cutter = Cutter(per, window, settings)
         if per == "track":
             rollouts += cutter.cut_tracks(tracks)
         else:
-            frames = frames_of(tracks, settings.dim, settings.max_gap, tracker.merge_gap)
+            frames = frames_of(tracks, settings.dim, settings.max_gap, merge_gap)
             rollouts += cutter.cut(frames, predict=True)
         warnings += [warning for warning in cutter.warnings() if warning not in warnings]
-    return Reading(
-        source.name, f"columns {table.layout.describe()}", per, window, Episode(rollouts), warnings
-    )
+    agents, episode = f"columns {table.understood.columns}", Episode(rollouts)
+    return Reading(table.name, agents, per, window, episode, warnings, understood=table.understood)
 
 
 def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
@@ -110,9 +165,10 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
         tracker, doubts = choose_tracker(bag, values)
         feed, warnings = Feed(bag, tracker, settings.dim, by_log_time), warnings + doubts
 
-    cutter = Cutter(per, window, settings)
+    cutter, glimpse = Cutter(per, window, settings), Glimpse(settings)
     try:
-        rollouts = [session.reconcile(r) for r in cutter.cut(_play(bag, session, feed), predict)]
+        stream = glimpse.watch(_play(bag, session, feed))
+        rollouts = [session.reconcile(rollout) for rollout in cutter.cut(stream, predict)]
     except FrozenStamps:
         if by_log_time:
             raise
@@ -122,6 +178,9 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
     number = -1 if episode.number is None else episode.number
     later = [reason for begun, reason in session.withdrawals.items() if begun > number >= 0]
     warnings += (feed.warnings() if feed else []) + session.warnings() + cutter.warnings()
+    clock = feed.clock if feed else "the predictions' stamps"
+    understood, oddities = glimpse.sketch(Understanding("bag", "", "m", clock, dim=settings.dim))
+    warnings += oddities if feed else []
     if spec and predict:
         warnings.append(f"agents are predicted anew, not as recorded ({spec.signature})")
     return Reading(
@@ -136,6 +195,7 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
         not (spec and predict),
         session.certificates.get(number) if as_live else None,
         later[0] if later else "",
+        understood,
     )
 
 

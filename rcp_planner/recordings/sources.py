@@ -1,26 +1,38 @@
 """From the paths that a user gives to recordings: each bag or table once, splits together."""
 
 import re
+import sqlite3
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import groupby
 from pathlib import Path
 
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.errors import BadInput
+from rcp_planner.recordings.bags import sqlite_file
 from rcp_planner.recordings.bags.records import Record
 from rcp_planner.recordings.bags.storage import (
     METADATA,
     SUFFIXES,
     Metadata,
+    first_bytes,
     is_storage,
     plain_name,
     read_metadata,
     read_storage,
 )
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tab")
+_TEXT = (".csv", ".tsv", ".txt", ".dat", ".tab", ".traj", ".ndjson", ".jsonl")
+_PACKED = tuple(text + end for text in _TEXT for end in (".gz", ".bz2", ".xz", ".zst"))
+TABLE_SUFFIXES = (*_TEXT, ".parquet", ".sqlite")
+# Tracks are often kept in these, which are not read. Giving one names the way on.
+UNREAD = (
+    ".xlsx", ".xls", ".ods", ".h5", ".hdf5", ".mat", ".npy", ".npz", ".pkl", ".feather", ".c3d",
+    ".trc", ".ulg", ".vsp", ".zip",
+)  # fmt: skip
+SQLITE = sqlite_file.MAGIC
 SPLIT_GAP = nanoseconds(2.0)  # the longest pause between two files of one recording
 _SPLIT = re.compile(r"(.*?)(?:_\d{4}(?:-\d\d){5})?_\d+\.(?:mcap|db3|bag)(?:\.active|\.zstd)?")
 
@@ -42,6 +54,7 @@ class Source:
     is_bag: bool
     named: bool  # given by the user, as against found in a folder
     metadata: Metadata | None = None
+    mixed: bool = False  # whether it was given with recordings of the other kind
 
 
 def find_sources(paths: Iterable[str | Path]) -> tuple[list[Source], list[str]]:
@@ -61,7 +74,10 @@ def find_sources(paths: Iterable[str | Path]) -> tuple[list[Source], list[str]]:
             raise BadInput(f"cannot read {error.filename}: {error.strerror}") from None
         if not found:
             kinds = ", ".join(SUFFIXES[:3] + TABLE_SUFFIXES)
-            raise BadInput(f"{path} holds no recording; none of its files ends in {kinds}")
+            found_instead = "".join(f"; {warning}" for warning in warnings[:1])
+            raise BadInput(
+                f"{path} holds no recording; none of its files ends in {kinds}{found_instead}"
+            )
         if any(file.resolve() in files for file in found):
             warnings.append(f"{path}: what was given twice is counted once")
         for file in found:
@@ -70,12 +86,13 @@ def find_sources(paths: Iterable[str | Path]) -> tuple[list[Source], list[str]]:
         raise BadInput("no recording was given; name a bag, a table or a folder")
 
     named = dict(files.values())
-    stored = [file for file in named if is_storage(file)]
+    stored = [file for file in named if is_storage(file) and not _is_table(file)]
     tables = named.keys() - set(stored)
     sources = [Source(str(file), (file.absolute(),), False, named[file]) for file in tables]
     stored.sort(key=lambda file: (str(file.parent), natural(file.name)))
     for folder, group in groupby(stored, key=lambda file: file.parent):
         sources += _bags(folder, list(group), named)
+    sources = [replace(source, mixed=bool(tables and stored)) for source in sources]
     place = {file.absolute(): index for index, file in enumerate(named)}
     return sorted(sources, key=lambda source: place[source.files[0]]), warnings
 
@@ -86,6 +103,23 @@ def natural(text: str) -> list[tuple[int, str]]:
     return [(int(digits or -1), letters) for digits, letters in parts]
 
 
+def open_database(path: Path) -> sqlite3.Connection:
+    """An SQLite file, opened so that nothing is written to it or beside it."""
+    log = Path(f"{path}-wal")
+    if log.is_file() and log.stat().st_size:
+        raise BadInput(f"part of it is still in {log.name}; let its writer finish and close it")
+    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable=1", uri=True)
+
+
+def _is_table(file: Path) -> bool:
+    """Whether a file that starts as a bag's does is none: a database with no topics, say."""
+    if file.name.lower().endswith(SUFFIXES) or not first_bytes(file).startswith(SQLITE):
+        return file.name.lower().endswith(_PACKED)
+    with suppress(sqlite3.Error, BadInput), closing(open_database(file)) as database:
+        return ("topics",) not in database.execute("SELECT name FROM sqlite_master").fetchall()
+    return file.suffix == ".sqlite"
+
+
 def _walk(folder: Path, seen: set[Path], warnings: list[str]) -> Iterator[Path]:
     if folder.resolve() in seen:
         return
@@ -93,10 +127,15 @@ def _walk(folder: Path, seen: set[Path], warnings: list[str]) -> Iterator[Path]:
     entries = [entry for entry in folder.iterdir() if not entry.name.startswith(".")]
     if (folder / METADATA).exists() and not any(e.name.endswith(SUFFIXES) for e in entries):
         warnings.append(f"{folder} has a {METADATA} but no storage file")
+    if unread := sorted(entry for entry in entries if entry.name.lower().endswith(UNREAD)):
+        more = f" and {len(unread) - 1} more" if unread[1:] else ""
+        warnings.append(
+            f"passed over {unread[0]}{more}: give such a file to learn how to convert it"
+        )
     for entry in sorted(entries, key=lambda entry: natural(entry.name)):
         if entry.is_dir():
             yield from _walk(entry, seen, warnings)
-        elif entry.name.lower().endswith(SUFFIXES + TABLE_SUFFIXES):
+        elif entry.name.lower().endswith(SUFFIXES + TABLE_SUFFIXES + _PACKED):
             if entry.is_file():
                 yield entry
             else:

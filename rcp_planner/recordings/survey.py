@@ -4,25 +4,40 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput, InsufficientData
+from rcp_planner.parallel import ParallelSettings, Pool, open_pool
 from rcp_planner.perception.trackers import PRESETS
 from rcp_planner.perception.transforms import frame_name
 from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.discovery import CHOICES, candidates
 from rcp_planner.recordings.bags.feed import STILL, tf_topics
-from rcp_planner.recordings.calibrate import calibrate_recordings
-from rcp_planner.recordings.options import RecordingSettings, Values, check_values
+from rcp_planner.recordings.calibrate import certify_readings
+from rcp_planner.recordings.options import (
+    SHORT_FLAGS,
+    RecordingSettings,
+    Values,
+    check_values,
+    flag,
+)
+from rcp_planner.recordings.reading import (
+    LoadedTable,
+    Reading,
+    load_table,
+    named_errors,
+    read_recording,
+)
 from rcp_planner.recordings.sources import NoAgents, NotARecording, Source, find_sources
-from rcp_planner.recordings.tables.table import Table, TableSettings
+from rcp_planner.recordings.understanding import summary
 from rcp_planner.scoring.scorer import WINDOW
+
+__all__ = ["FORMAT", "SHORT_FLAGS", "WINDOWS", "flag", "survey"]
 
 FORMAT = 1
 WINDOWS = (WINDOW, 5.0, 2.0, 1.0, 0.5)  # seconds, tried in turn
-SHORT_FLAGS = {"agent_topics": "--agents"}
 _ROBOT_PART = re.compile(
     r"base|link|wheel|foot|caster|camera|laser|lidar|scan|imu|sensor|optical|robot|ego|chassis"
 )
@@ -32,47 +47,77 @@ def survey(paths: Sequence[str | Path], values: Values) -> dict[str, Any]:
     """Describe recordings, ready for JSON. `command` has been tried, and is None if none works."""
     values = check_values(values)
     sources, warnings = find_sources(paths)
-    recordings, refusals = [], []
-    for source in sources:
-        try:
-            recordings.append(_bag(source, values) if source.is_bag else _table(source, values))
-        except BadInput as error:
-            refusals.append(BadInput(f"{source.name}: {error}"))
-            if source.named or not isinstance(error, NotARecording):
-                raise refusals[-1] from None
-    if not recordings:
-        raise refusals[0]
-    choices = [recording.pop("choice", {}) for recording in recordings]
-    choice: Values = {} if values.keys() & CHOICES else next(filter(None, choices), {})
-    command, advice = _try(paths, {**values, **choice})
+    with open_pool(ParallelSettings.pick(values)) as pool:
+        outcomes = list(pool.map(_open, [(source, values) for source in sources]))
+        refusals = [outcome for outcome in outcomes if isinstance(outcome, BadInput)]
+        opened = [outcome for outcome in outcomes if not isinstance(outcome, BadInput)]
+        if not opened:
+            raise refusals[0]
+        inputs, recordings = zip(*opened, strict=True)
+        choices = [recording.pop("choice", {}) for recording in recordings]
+        choice: Values = {} if values.keys() & CHOICES else next(filter(None, choices), {})
+        warnings += [f"passed over {error}" for error in refusals]
+        trial = _Trial(pool, inputs, warnings)
+        command, advice = _try(trial, paths, {**values, **choice})
+
+    understood = {i.name: i.understood for i in inputs if isinstance(i, LoadedTable)}
+    understood |= {reading.name: reading.understood for reading in trial.readings}
+    for recording in recordings:
+        found = understood.get(recording["name"])
+        recording["understood"] = found and found.to_dict()
+    own = [(r["name"], warning) for r in recordings for warning in r["warnings"]]
+    own += [(r.name, warning) for r in trial.readings for warning in r.warnings]
     return {
         "format": FORMAT,
         "messages": sum(recording["messages"] for recording in recordings),
-        "recordings": recordings,
-        "warnings": warnings
-        + [f"passed over {error}" for error in refusals]
-        + [f"{r['name']}: {warning}" for r in recordings for warning in r["warnings"]],
+        "recordings": list(recordings),
+        "understood": dict(summary(list(understood.values()))),
+        "warnings": trial.warnings or warnings + [f"{name}: {w}" for name, w in dict.fromkeys(own)],
         "command": command,
         "advice": advice,
     }
 
 
-def flag(name: str) -> str:
-    """A setting's name on the command line."""
-    return SHORT_FLAGS.get(name, f"--{name.replace('_', '-')}")
+class _Trial:
+    """Calibrates on what has been opened, and keeps the last readings and warnings."""
+
+    def __init__(
+        self, pool: Pool, inputs: Sequence[Source | LoadedTable], notes: list[str]
+    ) -> None:
+        self._pool, self._inputs, self._notes = pool, inputs, notes
+        self.readings: list[Reading] = []
+        self.warnings: list[str] = []
+
+    def run(self, values: Values) -> Certificate:
+        outcomes = list(self._pool.map(read_recording, [(each, values) for each in self._inputs]))
+        refusals = [outcome for outcome in outcomes if isinstance(outcome, BadInput)]
+        self.readings = [outcome for outcome in outcomes if isinstance(outcome, Reading)]
+        if not self.readings:
+            raise refusals[0]
+        notes = self._notes + [f"passed over {error}" for error in refusals]
+        certificate = certify_readings(self.readings, values, notes).certificate
+        self.warnings = list(certificate.warnings)
+        return certificate
 
 
-def _table(source: Source, values: Values) -> dict[str, Any]:
-    table = Table(source.files[0], TableSettings.pick(values))
-    tracks = None
-    with suppress(BadInput):  # the trial calibration reports it
-        tracks = sum(map(len, table.runs()))
-    return {
+def _open(job: tuple[Source, Values]) -> tuple[Source | LoadedTable, dict[str, Any]] | BadInput:
+    """What to calibrate on, and its description; or why a file in a folder is passed over."""
+    source, values = job
+    try:
+        with named_errors(source.name):
+            if source.is_bag:
+                return source, _bag(source, values)
+            table = load_table(source, values)
+    except (NotARecording, NoAgents) as error:
+        if source.named:
+            raise
+        return error
+    return table, {
         "name": source.name,
         "kind": "table",
         "messages": table.rows,
-        "columns": table.layout.describe(),
-        "tracks": tracks,
+        "columns": table.columns,
+        "tracks": None if table.doubt else sum(map(len, table.runs)),
         "warnings": table.warnings,
     }
 
@@ -136,13 +181,13 @@ def _separate_agents(bag: Bag, frames: list[str]) -> dict[str, object]:
     return {}
 
 
-def _try(paths: Sequence[str | Path], values: Values) -> tuple[str | None, str]:
+def _try(trial: _Trial, paths: Sequence[str | Path], values: Values) -> tuple[str | None, str]:
     """The first way of cutting that gives a certificate, and what to know about it."""
     attempt, first = values, None
     windows = iter(() if values.keys() & {"per", "window"} else WINDOWS)
     while True:
         try:
-            certificate = calibrate_recordings(paths, attempt).certificate
+            certificate = trial.run(attempt)
             break
         except InsufficientData as error:
             first = first or error

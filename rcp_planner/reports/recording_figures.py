@@ -1,17 +1,19 @@
 """The figures of a calibration from recordings. No text from a recording is drawn in them."""
 
+import io
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rcp_planner.arrays import Array
 from rcp_planner.conformal.calibration import CalibrationSettings, certify
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.quantile import rollouts_needed
 from rcp_planner.conformal.score import prediction_errors
 from rcp_planner.recordings.exchangeability import Holdout
-from rcp_planner.reports.page import COLOURS, new_figure, tidy
+from rcp_planner.reports.page import COLOURS, Html, new_figure, tidy
 from rcp_planner.scoring.rollout import Miss
 
 if TYPE_CHECKING:
@@ -19,6 +21,41 @@ if TYPE_CHECKING:
 
 BLUE, GREEN, RED = COLOURS[:3]
 GREY = COLOURS[-1]
+
+
+def tracks(paths: Sequence[Array], speeds: Array) -> "Figure":
+    """Paths of (points, dim) metres from above and, if 3-D, from the side; and speeds in m/s."""
+    figure = new_figure(10, 4.6)
+    solid = [path for path in paths if path.shape[1] == 3 and np.ptp(path[:, 2])]
+    grid = figure.add_gridspec(2 if solid else 1, 2, width_ratios=(2, 1))
+    views = [(figure.add_subplot(grid[:, 0]), paths, 1)]
+    views += [(figure.add_subplot(grid[0, 1]), solid, 2)] if solid else []
+    for axes, shown, upright in views:
+        for number, path in enumerate(shown):
+            style = {"color": COLOURS[number % 6], "linewidth": 0.9, "alpha": 0.8, "markersize": 3}
+            axes.plot(path[:, 0], path[:, upright], "-o", markevery=[0], **style)  # type: ignore[arg-type]
+        axes.set(xlabel="x, m", ylabel="y, m" if upright == 1 else "height, m")
+        tidy(axes)
+    views[0][0].set_aspect("equal", adjustable="datalim")
+    axes = figure.add_subplot(grid[-1, 1])
+    top = max(2.5, 1.1 * float(np.percentile(speeds, 99.5)) if speeds.size else 0)
+    axes.hist(speeds.clip(max=top), np.linspace(0, top, 31).tolist(), color=BLUE)
+    axes.set(xlabel="speed, m/s", yticks=[])
+    tidy(axes)
+    return figure
+
+
+def vector(figure: "Figure") -> Html:
+    """The figure as inline SVG, which stays sharp when the reader zooms in on one track."""
+    from matplotlib import rc_context
+
+    stream = io.StringIO()
+    with rc_context({"svg.hashsalt": "rcp_planner", "svg.fonttype": "path"}):
+        figure.savefig(stream, format="svg", facecolor="white")
+    text = stream.getvalue().partition("</metadata>")[2]
+    width, height = 72 * figure.get_size_inches()
+    size = f'viewBox="0 0 {width:g} {height:g}" style="max-width:{figure.get_figwidth() * 100:g}px"'
+    return Html(f'<svg role="img" aria-label="The tracks and their speeds" {size}>{text}')
 
 
 def distribution(scores: Sequence[float], c: Certificate) -> "Figure":

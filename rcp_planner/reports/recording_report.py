@@ -4,11 +4,14 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.files import write_text
 from rcp_planner.recordings.calibrate import Calibration
 from rcp_planner.recordings.reading import Reading
+from rcp_planner.recordings.understanding import MAX_PATHS, distinct, summary
 from rcp_planner.reports import recording_figures as figures
 from rcp_planner.reports.page import Html, bullets, notice, page, picture, section, table, tag
 from rcp_planner.scoring.rollout import Rollout, whole_scores
@@ -36,7 +39,8 @@ def facts(calibration: Calibration) -> list[tuple[str, str]]:
             f"{c.quantile:.6f} m, rank {c.rank} ({c.method}, α = {c.alpha:g}, δ = {c.delta:g})",
         ),
         ("rollouts", f"{c.rollouts}, one per {_unit(c)}{crowd}"),
-        ("agents", "; ".join(dict.fromkeys(reading.agents for reading in readings))),
+        ("agents", distinct(reading.agents for reading in readings)),
+        *(line for line in summary([r.understood for r in readings]) if line[0] != "columns"),
         ("predictor", c.predictor.signature),
     ]
     if c.deployed_radius is not None:
@@ -73,6 +77,7 @@ def _report(calibration: Calibration) -> str:
         notice(claim if c.certified else refusal, good=c.certified),
         table((), facts(calibration)),
         *([section("Warnings", bullets(c.warnings))] if c.warnings else []),
+        *_tracks(calibration.readings),
         section(
             "Scores and radius",
             picture(
@@ -88,6 +93,24 @@ def _report(calibration: Calibration) -> str:
             table(("recording", "agents", "whole", "left out"), map(_row, calibration.readings)),
         ),
     )
+
+
+def _tracks(readings: Sequence[Reading]) -> list[Html]:
+    parts = [reading.understood for reading in readings]
+    paths = [path for part in parts for path in part.paths]
+    if not paths:
+        return []
+    paths = paths[:: math.ceil(len(paths) / MAX_PATHS)]
+    start = " at the start of the recordings" if any(part.partial for part in parts) else ""
+    caption = (
+        f"{len(paths)} of the {sum(part.tracks for part in parts)} tracks{start}, as they were "
+        "read, with a dot where each begins. The place should have its real shape and size, and "
+        "people walk at about 1.3 m/s. Long straight lines, or a star round one point, show "
+        "swapped ids or a placeholder; dots alone show things that are no agents."
+    )
+    speeds = np.concatenate([part.speeds for part in parts])
+    drawing = figures.vector(figures.tracks(paths, speeds))
+    return [section("The tracks", tag("figure", drawing, tag("figcaption", caption)))]
 
 
 def _later(calibration: Calibration) -> list[Html]:

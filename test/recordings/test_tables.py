@@ -235,7 +235,7 @@ def test_uneven_rates_are_resampled_from_the_first_sample(read):
     assert read(lines(HEADER, *rows)).scores == pytest.approx([5.76, 11.52], abs=2e-3)
 
 
-@pytest.mark.parametrize(("scale", "words"), [(100, "usually move at"), (0.01, "seldom exceed")])
+@pytest.mark.parametrize(("scale", "words"), [(8, "usually move at"), (0.01, "seldom exceed")])
 def test_speeds_in_a_wrong_unit_get_a_warning(read, scale, words):
     assert words in warnings_of(read(long_table(PATHS * scale)))
     assert "m/s" not in warnings_of(read(CLEAN))

@@ -56,6 +56,11 @@ class Feed:
         where = ", ".join(self._settings.agent_frames or self._agents)
         return f"{where} in the frame {frame}" if frame else where
 
+    @property
+    def clock(self) -> str:
+        """What the frames' stamps have been taken from, in words."""
+        return "log time" if self._intake.unstamped else "header stamps"
+
     def hear(self, record: Record) -> Iterator[Frame]:
         """Take a record of one of `topics`."""
         yield from self._flush(record.logged)

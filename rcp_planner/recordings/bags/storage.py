@@ -34,13 +34,15 @@ class Metadata:
 
 def is_storage(path: Path) -> bool:
     """Whether the file is, by its name or its first bytes, part of a bag."""
-    return path.name.lower().endswith(SUFFIXES) or _head(path).startswith((*_READERS, ZSTD_MAGIC))
+    return path.name.lower().endswith(SUFFIXES) or first_bytes(path).startswith(
+        (*_READERS, ZSTD_MAGIC)
+    )
 
 
 def read_storage(path: Path, wanted: Wanted) -> Items:
     """Everything in one file. A compressed one is unpacked into a temporary folder."""
     try:
-        if not _head(path).startswith(ZSTD_MAGIC):
+        if not first_bytes(path).startswith(ZSTD_MAGIC):
             yield from _read_plain(path, wanted)
             return
         with TemporaryDirectory(prefix="rcp_planner-") as folder:
@@ -78,7 +80,8 @@ def plain_name(name: str) -> str:
     return name.removesuffix(".zstd")
 
 
-def _head(path: Path) -> bytes:
+def first_bytes(path: Path) -> bytes:
+    """Enough of a file to tell its format."""
     try:
         with path.open("rb") as stream:
             return stream.read(16)
@@ -87,7 +90,7 @@ def _head(path: Path) -> bytes:
 
 
 def _read_plain(path: Path, wanted: Wanted) -> Items:
-    head = _head(path)
+    head = first_bytes(path)
     for magic, reader in _READERS.items():
         if head.startswith(magic):
             yield from reader(path, wanted)

@@ -1,11 +1,12 @@
-"""Numbers and times from cells. Where a cell could mean two things, the user is asked."""
+"""Numbers, times and names from cells. Where a cell could mean two things, the user is asked."""
 
 import math
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta, timezone
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from rcp_planner.arrays import NANOSECONDS, Array
 from rcp_planner.errors import BadInput
 
-MISSING = frozenset({"", "-", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"})
+MISSING = frozenset({"", "-", "?", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"})
 TICKS = {"s": NANOSECONDS, "ms": 10**6, "us": 10**3, "ns": 1}
 MARKS = {"point": ".", "comma": ","}
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
@@ -28,6 +29,7 @@ _DATE = re.compile(
     r"(\d{4})[-/](\d\d)[-/](\d\d)[Tt ](\d\d?):(\d\d):(\d\d)(?:[.,](\d+))?"
     r" ?(?:[Zz]|UTC|([+-])(\d\d):?(\d\d)?)?"
 )
+_WHOLE = re.compile(r"(?<=\d)[.,]0+$")  # 7.0 and 7 are one id
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
 
@@ -40,13 +42,45 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _THOUSANDS.fullmatch(cell))
 
 
+def to_number(cell: str) -> float:
+    """A plain number with either decimal mark; NaN for anything else."""
+    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
+
+
+class Texts(dict[str, int]):
+    """One column of names: for each row, an index into `distinct`. An empty cell is ""."""
+
+    def __init__(self) -> None:
+        self.distinct: dict[str, int] = {}
+        self._codes = array("i")
+
+    def __missing__(self, cell: str) -> int:
+        name = "" if cell.strip().lower() in MISSING else _WHOLE.sub("", cell.strip())
+        self[cell] = self.distinct.setdefault(name, len(self.distinct))
+        return self[cell]
+
+    @property
+    def codes(self) -> NDArray[np.int32]:
+        """(rows,)."""
+        return np.asarray(self._codes)
+
+    def numbers(self) -> Array:
+        """(rows,); NaN for a cell that is no number."""
+        return np.array([to_number(cell) for cell in self.distinct])[self.codes]
+
+    def add_cells(self, cells: Iterable[str], _lines: object = None) -> None:
+        """Take the next rows' cells."""
+        self._codes.frombytes(np.fromiter(map(self.__getitem__, cells), np.int32).tobytes())
+
+
 class Numbers:
     """One column's values, NaN where a cell is empty, and the decimal marks that it uses."""
 
     expected = "a number"
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, optional: bool = False) -> None:
+        """An `optional` column is only compared with others, so a bad cell in it is no error."""
+        self.name, self.optional = name, optional
         self.values = array("d")
         self.marks: dict[str, tuple[int, str]] = {}  # the first line and cell with each
         self.proven: set[str] = set()  # marks that cannot be separators of thousands
@@ -54,6 +88,22 @@ class Numbers:
 
     def add(self, cell: str, line: int) -> None:
         """Take the next row's cell."""
+        self.values.append(self.parse(cell, line))
+
+    def add_cells(self, cells: Iterable[str], lines: Iterable[int]) -> None:
+        """Take the next rows' cells. Each spelling is parsed once."""
+        known: dict[str, float] = {}
+        for cell, line in zip(cells, lines, strict=True):
+            if cell not in known:
+                known[cell] = self.parse(cell.strip(), line)
+            self.values.append(known[cell])
+
+    def add_values(self, values: NDArray[Any]) -> None:
+        """Take the next rows' values, which a library has parsed."""
+        self.values.frombytes(values.astype(float).tobytes())
+
+    def parse(self, cell: str, line: int) -> float:
+        """The cell's value. Its decimal mark is noted."""
         plain = _NUMBER.fullmatch(cell)
         if grouped := None if plain else _THOUSANDS.fullmatch(cell):
             self.separators.add(grouped[1] or grouped[2])
@@ -66,16 +116,15 @@ class Numbers:
                     self.proven.add(mark)
             value = self._convert(cell.replace(",", "."))
         elif cell.lower() in MISSING:
-            self.values.append(math.nan)
-            return
+            return math.nan
         else:
             value = self._other(cell)
-        if not math.isfinite(value):
+        if not (math.isfinite(value) or self.optional):
             raise BadInput(
                 f"line {line}, column {self.name}: {cell[:40]!r} is not {self.expected}; "
                 "correct it, or leave the cell empty"
             )
-        self.values.append(value)
+        return value
 
     def _convert(self, text: str) -> float:
         return float(text)
@@ -89,10 +138,16 @@ class Times(Numbers):
 
     expected = "a number or an ISO date such as 2024-01-31T12:00:00.5"
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, optional: bool = False) -> None:
+        super().__init__(name, optional)
         self.origin: int | None = None
         self.dates = False
+
+    def add_values(self, values: NDArray[Any]) -> None:
+        """Take the next rows' values, in a type that holds all their digits."""
+        if self.origin is None and (known := values[np.isfinite(values)]).size:
+            self._offset(Decimal(int(known[0])))
+        super().add_values(values - values.dtype.type(self.origin or 0))
 
     def _convert(self, text: str) -> float:
         return math.nan if self.dates else self._offset(Decimal(text))

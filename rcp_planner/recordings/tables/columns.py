@@ -2,68 +2,40 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from rcp_planner.errors import BadInput, unknown_name
+from rcp_planner.recordings.sources import NotARecording
+from rcp_planner.recordings.tables import names as vocabulary
+from rcp_planner.recordings.tables.names import NOT_PEOPLE, PEOPLE, ROBOTS, ROLES, some, words
+from rcp_planner.recordings.tables.positions import EXAMPLE, Positions, Tier, find_positions
 
-EXAMPLE = "--columns time=NAME,id=NAME,x=NAME,y=NAME"
+__all__ = ["EXAMPLE", "NOT_PEOPLE", "PEOPLE", "ROBOTS", "Layout", "find_layout", "words"]
+
+_FRACTIONS = (["nanosec"], ["nsec"], ["nsecs"])
 
 
-def _set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
+@dataclass(frozen=True)
+class Declared:
+    """What a file says about itself, in its preamble or by its format."""
+
+    format: str = "text"
+    fps: float | None = None
+    scale: float | None = None  # metres per unit
+    ground: str = "xy"  # empty for a camera's optical frame
+    missing: tuple[str, ...] = ()
+    bodies: Positions = field(default_factory=dict)
+    counted: bool = False  # the rows are the frames, and the last name is no column of the file
 
 
-ROBOTS = _set("robot ego veh vehicle vehicles")
-NOT_PEOPLE = ROBOTS | _set("car truck bus van cart")
-PEOPLE = _set(
-    "ped peds pedestrian pedestrians person persons people human humans participant participants "
-    "agent agents drone drones subject"
-)
-# Words beside x or y: those that add nothing, and those that make it something else.
-_FILLER = _set(
-    "pos position pose est estimated center centre world global map field coord coordinate loc "
-    "location filtered translation transform point p in"
-)
-_NOT_AGENTS = NOT_PEOPLE | _set(
-    "v vel velocity speed a acc accel acceleration q quat quaternion orientation rot rotation "
-    "twist linear angular std sigma var cov covariance err error size scale gaze force dir heading "
-    "pred predicted goal target dest start odom base cmd d delta min max bbox"
-)
-_AXES = {
-    form.format(axis): axis for axis in "xyz" for form in ("{}", "p{}", "pos{}", "{}pos", "{}coord")
-}
-_LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "px": 0.0, "pixel": 0.0, "pixels": 0.0}
-_LENGTHS |= dict.fromkeys(("meter", "meters", "metre", "metres"), 1.0)
-_TIME_UNITS = {
-    word: unit
-    for unit, words in {
-        "s": "s sec secs second seconds",
-        "ms": "ms msec millis milliseconds",
-        "us": "us µs μs usec micros microseconds",
-        "ns": "ns nsec nsecs nanos nanosec nanoseconds",
-    }.items()
-    for word in words.split()
-}
-_WHO = "|".join(sorted(PEOPLE | {"track"}))
-# Patterns for a name without its separators, the most telling first. A time may be a bare unit.
-_NAMES = {
-    "time": (
-        "(field)?headerstamp",
-        "timestamps?|stamp|time",
-        "t|ts|datetime|(iso|sim|ros|unix|epoch|utc|elapsed)(time|timestamp)?",
-        "date",
-        "",
-    ),
-    "frame": ("frames?(id|no|nr|num|number|idx|index)?", "(time)?step|tick"),
-    "id": (
-        f"({_WHO}|tracking|object|obj|target|p|body|traj|trajectory)(id|no|nr|num|number)",
-        "id|uuid",
-        f"({_WHO})(name)?",
-        "name",
-    ),
-    "run": ("(run|episode|trial|rollout)(id|no)?", "(scene|recording|session)(id|no|name)?"),
-    "label": ("(agent|object)(type|class)", "class", "type", "label", "category|kind|role"),
-}
+class Own(NamedTuple):
+    """The columns that say more about one set of positions."""
+
+    id: int | None
+    label: int | None
+    flags: dict[int, str]  # of being lost, each with its kind in `FLAGS`
 
 
 @dataclass(frozen=True)
@@ -73,170 +45,184 @@ class Layout:
     names: tuple[str, ...]
     time: int
     unit: str | None  # of time, where the name gives it: s, ms, us, ns or frame
-    positions: dict[str, tuple[int, ...]]  # x, y and perhaps z; by agent if wide, else under ""
+    positions: Positions  # x, y and perhaps z; by agent if wide, else under ""
     scales: dict[int, float]  # metres per unit, where the name gives it; 0 for pixels
     id: int | None = None
     run: int | None = None  # ids and times start anew in each run
     label: int | None = None
     nanoseconds: int | None = None  # to add to whole seconds
     has_robot: bool = False
+    own: dict[str, Own] = field(default_factory=dict)  # by the keys of `positions`
+    box: dict[int, tuple[str, int]] = field(default_factory=dict)  # for x and y: far edge or size
+    clocks: dict[int, str | None] = field(default_factory=dict)  # the others, with their units
+    given: frozenset[int] = frozenset()  # columns that the user named
+    declared: Declared = field(default_factory=Declared)
 
-    def describe(self) -> str:
-        """The mapping in the form that `--columns` takes."""
-        roles = {"frame" if self.unit == "frame" else "time": self.time, "id": self.id}
-        roles |= {"run": self.run, "label": self.label}
-        for agent, columns in self.positions.items():
-            roles |= {f"{axis}{agent}": c for axis, c in zip("xyz", columns, strict=False)}
-        return ",".join(f"{role}={self.names[c]}" for role, c in roles.items() if c is not None)
+    def describe(self, most: int | None = None) -> str:
+        """The mapping in the form that `--columns` takes, for the first `most` agents."""
+        roles = {"frame" if self.unit == "frame" else "time": self.time}
+        others = {"nanosec": self.nanoseconds, "id": self.id, "run": self.run, "label": self.label}
+        for agent, columns in list(self.positions.items())[:most]:
+            axes = ("left", "top") if self.box else "xyz"
+            others |= {f"{axis}{agent}": c for axis, c in zip(axes, columns, strict=False)}
+            others |= {f"id{agent}": self.own[agent].id} if agent in self.own else {}
+        roles |= {role: c for role, c in others.items() if c is not None} | dict(self.box.values())
+        rest = len(self.positions) - (most or len(self.positions))
+        text = ",".join(f"{role}={self.names[c]}" for role, c in roles.items())
+        return f"{text} and {rest} more agents" if rest > 0 else text
 
 
-def words(name: str) -> list[str]:
-    """`xCenter`, `X_CENTER` and `x center` all give x, center."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return re.findall(r"[^\W\d_]+|\d+", spaced.lower())
-
-
-def find_layout(header: Sequence[str], columns: Sequence[str], prefer_frames: bool) -> Layout:
+def find_layout(
+    header: Sequence[str],
+    columns: Sequence[str],
+    prefer_frames: bool,
+    declared: Declared | None = None,
+) -> Layout:
     """Recognise `header`. `columns` holds role=column pairs, or a role for each column in turn."""
-    names = [name or str(index + 1) for index, name in enumerate(header)]
+    names, declared = [name or str(i + 1) for i, name in enumerate(header)], declared or Declared()
     given, dropped = _given(names, columns)
-    listed = bool(columns) and "=" not in "".join(columns)
-    free = {} if listed else {i: words(n) for i, n in enumerate(header) if i not in given}
-    tiers = [{index: words(role) for index, role in given.items()}, free]
+    unnamed = {i: words(name) for i, name in enumerate(header) if i not in given}
+    free = {} if columns and "=" not in "".join(columns) else unnamed
+    free = {i: w for i, w in free.items() if (vocabulary.axis_of(w) or "  ")[1] not in dropped}
 
-    def role(name: str) -> int | None:
-        found = (_named(name, tier, names) for tier in tiers if name not in dropped)
+    def role(name: str, *taken: int | None) -> int | None:
+        tiers = ({i: w for i, w in tier.items() if i not in taken} for tier in (given, free))
+        found = (find_role(name, tier, names) for tier in tiers if name not in dropped)
         return next((index for index in found if index is not None), None)
 
-    unit: str | None
-    time, frame, who = role("time"), role("frame"), role("id")
-    if (
-        frame is not None
-        and time not in given
-        and (time is None or prefer_frames or frame in given)
-    ):
-        time, unit = frame, "frame"
-    elif time is None:
-        raise BadInput(f"no column of time or frames among {', '.join(names)}; pass {EXAMPLE}")
-    else:
-        unit = _unit(words(given.get(time, "")) + words(names[time]))
-    fraction = (
-        i for i, parts in free.items() if parts and parts[-1] in ("nanosec", "nsec", "nsecs")
-    )
+    def unit_of(index: int) -> str | None:
+        return vocabulary.unit_of_time(given.get(index, []) + words(names[index]))
 
-    positions = _positions(tiers, names, who is not None, dropped)
-    units = {c: words(names[c])[1:] for axes in positions.values() for c in axes}
-    return Layout(
-        tuple(names),
-        time,
-        unit,
-        positions,
-        {c: _LENGTHS[parts[-1]] for c, parts in units.items() if parts and parts[-1] in _LENGTHS},
-        who,
-        role("run"),
-        role("label"),
-        next(fraction, None) if unit == "s" else None,
-        any(NOT_PEOPLE & set(parts) for parts in free.values()),
-    )
+    fraction = next((i for i, parts in given.items() if parts in _FRACTIONS), None)
+    time, frame, who = role("time", fraction), role("frame"), role("id")
+    if time is None:  # nanoseconds alone are the whole time
+        time, fraction = fraction, None
+    clock = time
+    if frame is not None and time not in given and fraction is None:
+        clock = frame if time is None or prefer_frames or frame in given else time
+    if clock is None:
+        among = some(names, 30)
+        raise NotARecording(f"no column of time or frames among {among}; pass {EXAMPLE}")
+    unit = "frame" if clock == frame else "s" if fraction is not None else unit_of(clock)
+    if unit == "s" and fraction is None and "nanosec" not in dropped:
+        fractions = (i for i, parts in free.items() if parts[-1:] in _FRACTIONS)
+        fraction = min(fractions, key=lambda index: abs(index - clock - 1), default=None)
+    clocks: dict[int, str | None] = {} if frame is None or frame == clock else {frame: "frame"}
+    with suppress(BadInput):  # two more that look alike are no rivals of the one that stands out
+        other = role("time", clock, fraction)
+        if other is not None and "header" not in words(names[clock]):
+            clocks[other] = unit_of(other)
+
+    box: dict[int, tuple[str, int]] = {}
+    boxed = any(find_role(far, given, names) is not None for far in ("right", "width"))
+    placed = any(map(vocabulary.axis_of, given.values()))
+    try:
+        if boxed:
+            raise NotARecording("a box needs left, top, and right and bottom or width and height")
+        bodies = {name: c[: 2 if "z" in dropped else 3] for name, c in declared.bodies.items()}
+        positions = ({} if placed else bodies) or find_positions(
+            given, free, names, who is not None
+        )
+    except NotARecording:
+        for near, *far in (("left", "right", "width"), ("top", "bottom", "height")):
+            edge, ends = role(near), [(end, c) for end in far if (c := role(end)) is not None]
+            if edge is None or not ends:
+                raise
+            box[edge] = min(ends, key=lambda end: end[1] not in given)
+        positions = {"": tuple(box)}
+
+    ends_in = {i: "".join(words(name)[1:][-1:]) for i, name in enumerate(names)}
+    scales = {i: vocabulary.LENGTHS[w] for i, w in ends_in.items() if w in vocabulary.LENGTHS}
+    whole = Own(who, role("label"), _flags(unnamed))
+    if (lost := find_role("lost", given, names)) is not None:
+        whole = whole._replace(flags={lost: "lost"})
+    own = _own_columns(positions, whole, free, names, dropped)
+    layout = Layout(
+        tuple(names), clock, unit, positions, dict.fromkeys(box, 0.0) | scales, who, role("run"),
+        whole.label, fraction, any(NOT_PEOPLE & set(parts) for parts in free.values()), own, box,
+        clocks, frozenset(given), declared,
+    )  # fmt: skip
+    used = {clock, fraction, who, layout.run, whole.label, lost, *clocks}
+    used |= {c for _, c in box.values()} | {c for axes in positions.values() for c in axes}
+    for index in sorted(given.keys() - used):
+        raise BadInput(
+            f"--columns {''.join(given[index])}={names[index]} cannot be used beside "
+            f"{layout.describe(2)}; name both x and y of each agent, and each role once"
+        )
+    return layout
 
 
-def _given(names: list[str], columns: Sequence[str]) -> tuple[dict[int, str], set[str]]:
-    """The role that the user gave to each column, and the roles switched off with `none`."""
-    if columns and "=" not in "".join(columns):
-        if len(columns) > len(names):
-            raise BadInput(f"--columns names {len(columns)} columns, and there are {len(names)}")
-        columns = [f"{role}={n}" for n, role in enumerate(columns, 1) if role not in ("", "_", "-")]
-    given, dropped = {}, set()
-    lower = [name.lower() for name in names]
-    for entry in columns:
-        role, _, column = (part.strip() for part in entry.partition("="))
-        parts = words(role)
-        if not parts or not (
-            _axis(parts) or any(_named(name, {0: parts}, names) == 0 for name in _NAMES)
-        ):
-            raise unknown_name("role in --columns", role, [*_NAMES, "x", "y", "z", "x1", "y1"])
-        if column.isdecimal() and 1 <= int(column) <= len(names):
-            given[int(column) - 1] = role
-        elif column in names or column.lower() in lower:
-            given[names.index(column) if column in names else lower.index(column.lower())] = role
-        elif column == "none":
-            dropped.add(role)
-        else:
-            raise BadInput(f"--columns {entry}: no such column among {', '.join(names)}")
-    return given, dropped
-
-
-def _named(role: str, tier: dict[int, list[str]], names: list[str]) -> int | None:
+def find_role(role: str, tier: Tier, names: Sequence[str]) -> int | None:
     """The one column whose name is the most telling for `role`."""
-    ignored = {*_TIME_UNITS, "in"} if role == "time" else set()
+    timed = role == "time"
+    ignored = {*vocabulary.TIME_UNITS, "in"} if timed else set()
     joined = {
-        i: "".join(w for w in parts if w not in ignored)
-        for i, parts in tier.items()
-        if parts not in ([], ["s"])
+        i: "".join(w for w in (p if timed else vocabulary.without_length(p)) if w not in ignored)
+        for i, p in tier.items()
+        if p not in ([], ["s"])
     }
-    for pattern in _NAMES[role]:
+    for pattern in ROLES[role]:
         found = [index for index, name in joined.items() if re.fullmatch(pattern, name)]
-        if len(found) > 1 and len({_unit(tier[index]) for index in found}) == 1:
+        if len(found) > 1 and len({vocabulary.unit_of_time(tier[index]) for index in found}) == 1:
             both = " and ".join(names[index] for index in found[:2])
             raise BadInput(f"{both} could both be the {role}; pass --columns {role}=NAME or NUMBER")
         if found:  # whole seconds come before their nanoseconds
-            return min(found, key=lambda index: _unit(tier[index]) == "ns")
+            return min(found, key=lambda index: vocabulary.unit_of_time(tier[index]) == "ns")
     return None
 
 
-def _unit(parts: list[str]) -> str | None:
-    return next((_TIME_UNITS[word] for word in parts if word in _TIME_UNITS), None)
+def _given(names: list[str], columns: Sequence[str]) -> tuple[dict[int, list[str]], set[str]]:
+    """The words of the role that the user gave to each column, and the roles set to `none`."""
+    if columns and "=" not in "".join(columns):
+        if len(columns) > len(names):
+            raise NotARecording(
+                f"--columns names {len(columns)} columns, and there are {len(names)}"
+            )
+        columns = [f"{role}={n}" for n, role in enumerate(columns, 1) if role not in ("", "_", "-")]
+    given: dict[int, list[str]] = {}
+    dropped = set()
+    for entry in columns:
+        role, _, column = (part.strip() for part in entry.partition("="))
+        parts, index = words(role), vocabulary.column_named(column, names)
+        known = [name for name in ROLES if find_role(name, {0: parts}, names) == 0]
+        if not (known or vocabulary.axis_of(parts)):
+            roles = [*ROLES, "nanosec", "x", "y", "z", "x1", "y1"]
+            raise unknown_name("role in --columns", role, roles)
+        if index is None and column == "none":
+            dropped.add("nanosec" if parts in _FRACTIONS else known[0] if known else role.lower())
+        elif index is None:
+            raise NotARecording(f"--columns {entry}: no such column among {some(names, 30)}")
+        elif given.setdefault(index, parts) != parts:
+            raise BadInput(f"--columns gives column {names[index]} two roles; give it one")
+    return given, dropped
 
 
-def _axis(parts: list[str]) -> tuple[str, str] | None:
-    """The agent and the axis that a name stands for."""
-    parts = parts[:-1] if len(parts) > 1 and parts[-1] in _LENGTHS else parts
-    axes = [word for word in parts if word in _AXES]
-    if len(axes) != 1:
-        return None
-    return "_".join(w for w in parts if w not in _FILLER and w != axes[0]), _AXES[axes[0]]
+def _flags(tier: Tier) -> dict[int, str]:
+    kinds = vocabulary.FLAGS.items()
+    found = {i: kind for i, w in tier.items() for kind, p in kinds if re.fullmatch(p, "".join(w))}
+    return {i: kind for i, kind in found.items() if kind != "unsure"} or found
 
 
-def _positions(
-    tiers: list[dict[int, list[str]]], names: list[str], long: bool, dropped: set[str]
-) -> dict[str, tuple[int, ...]]:
-    found: dict[str, dict[str, list[int]]] = {}
-    for index, parts in (item for tier in tiers for item in tier.items()):
-        meaning = _axis(parts)
-        if meaning and meaning[1] not in dropped:
-            found.setdefault(meaning[0], {}).setdefault(meaning[1], []).append(index)
-    agents = {name: axes for name, axes in found.items() if {"x", "y"} <= set(axes)}
-    chosen = {name: axes for name, axes in agents.items() if axes["x"][0] in tiers[0]}
-    # A lone letter is a velocity or a quaternion, unless it is one of several agents: a, b, c.
-    lettered = {"a", "b"} <= set(agents)
-    agents = chosen or {
-        name: axes
-        for name, axes in agents.items()
-        if not _NOT_AGENTS & set(name.split("_")) or (lettered and len(name) == 1)
-    }
-    if not agents:
-        raise BadInput(f"no columns of an agent's x and y among {', '.join(names)}; pass {EXAMPLE}")
-    for name in found.keys() - agents.keys() if not (long or chosen) else ():
-        if name.isdecimal() and "" not in agents:
-            lone = names[next(iter(found[name].values()))[0]]
-            raise BadInput(f"column {lone} lacks its x or y; add that, or choose with --columns")
-    if "" in agents and (long or not any(re.search(r"\d", name) for name in agents)):
-        agents = {"": agents[""]}
-    if len(agents) > 1 and (long or "" in agents):
-        rivals = ", ".join(names[axes["x"][0]] for axes in agents.values())
-        raise BadInput(f"{rivals} could each be an agent's x; pass --columns x=NAME,y=NAME")
-
-    def only(axis: str, indices: list[int]) -> int:
-        best = [i for i in indices if i in tiers[0]] or [
-            i for i in indices if names[i].lower() == axis
-        ]
-        if len(best or indices) > 1:
-            rivals = " and ".join(names[index] for index in indices[:2])
-            raise BadInput(f"{rivals} could both be {axis}; pass --columns {axis}=NAME or NUMBER")
-        return (best or indices)[0]
-
-    axes_used = "xyz" if all("z" in axes for axes in agents.values()) else "xy"
-    return {
-        name if len(agents) > 1 else "": tuple(only(axis, axes[axis]) for axis in axes_used)
-        for name, axes in agents.items()
-    }
+def _own_columns(
+    positions: Positions, whole: Own, free: Tier, names: list[str], dropped: set[str]
+) -> dict[str, Own]:
+    """In a wide table, `people3.name` says who is at `people3.position.x`."""
+    by_number: dict[tuple[str, ...], dict[int, list[str]]] = {}
+    for index, parts in free.items():
+        by_number.setdefault(tuple(filter(str.isdecimal, parts)), {})[index] = parts
+    own = {}
+    for agent in positions:
+        stem = words(agent)
+        near = by_number.get(tuple(filter(str.isdecimal, stem)), {}) if agent else {}
+        tier = {
+            index: [w for w in parts if w not in stem and w not in vocabulary.FILLER]
+            for index, parts in near.items()
+            if set(stem) <= set(parts)
+        }
+        who, label = (None if r in dropped else find_role(r, tier, names) for r in ("id", "label"))
+        own[agent] = Own(
+            whole.id if who is None else who,
+            whole.label if label is None else label,
+            {} if "lost" in dropped else whole.flags | _flags(tier),
+        )
+    return own

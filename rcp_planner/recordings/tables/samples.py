@@ -1,17 +1,19 @@
 """A table's positions in order of agent and time, and the checks that they make sense."""
 
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rcp_planner.arrays import NANOSECONDS, Array
+from rcp_planner.arrays import Array
 from rcp_planner.errors import BadInput
+from rcp_planner.recordings.motion import FAST, SLOW, Motion
 from rcp_planner.recordings.tracks import Track
+
+__all__ = ["FAST", "RARE", "SAME_PLACE", "SLOW", "Indices", "Samples"]
 
 SAME_PLACE = 0.5  # metres: two rows for one agent and time that are further apart are two agents
 RARE = 0.05  # the share of rows that may repeat a time
-FAST, SLOW = 4.0, 0.2  # m/s: few people go so fast half of the time, or so slowly nearly always
 
 Indices = NDArray[np.int64]
 
@@ -29,8 +31,18 @@ class Samples:
     ) -> None:
         """`names`: each agent's run and id, sorted; `owners` points into it."""
         self._names = names
-        self._owners, self.times, self._positions, self._lines = owners, times, positions, lines
-        self._keep(np.lexsort((*positions.T, times, owners)))
+        self._owners, self.times, self._positions, self.lines = owners, times, positions, lines
+        # Rows mostly come in the order of time, and then one stable sort is enough.
+        self._keep(np.argsort(owners.astype(np.min_scalar_type(len(names))), kind="stable"))
+        for keys in (2, None):
+            if (self.steps(self.times) <= 0).any():
+                self._keep(
+                    np.lexsort((*self._positions.T, self.times, self._owners)[-(keys or 0) :])
+                )
+
+    def steps(self, values: Array) -> Array:
+        """From each row's value to the next row's; NaN where that is another agent's."""
+        return np.where(np.diff(self._owners) == 0, np.diff(values), np.nan)
 
     def step(self) -> float:
         """The usual time between an agent's samples."""
@@ -50,10 +62,12 @@ class Samples:
     def drop_repeats(self, has_id: bool) -> list[str]:
         """Keep one row for each agent and time, if the others are slips. Returns any warning."""
         repeats = (np.diff(self._owners) == 0) & (np.diff(self.times) == 0)
+        if not repeats.any():
+            return []
         apart = np.linalg.norm(np.diff(self._positions, axis=0), axis=1) * repeats
         if apart.max(initial=0) > SAME_PLACE or np.count_nonzero(apart) > RARE * len(self.times):
             row = int(apart.argmax())
-            first, second = sorted(self._lines[row : row + 2])
+            first, second = sorted(self.lines[row : row + 2])
             role = "run" if has_id else "id"
             raise BadInput(
                 f"lines {first} and {second} put one agent in two places at one time; if a column "
@@ -61,44 +75,29 @@ class Samples:
                 "them again in full"
             )
         self._keep(np.flatnonzero(np.append(True, ~repeats)))
-        count = int(repeats.sum())
-        return [f"{count} rows repeat an agent and a time, and are left out"] if count else []
+        return [f"{repeats.sum()} rows repeat an agent and a time, and are left out"]
 
     def tracks(self, stamps: Indices) -> list[list[Track]]:
         """The tracks of each run, given `times` in nanoseconds."""
         fresh = np.append(True, (np.diff(self._owners) != 0) | (np.diff(stamps) > 0))
-        owners, stamps, positions = self._owners[fresh], stamps[fresh], self._positions[fresh]
+        rows = slice(None) if fresh.all() else fresh
+        owners, stamps, positions = self._owners[rows], stamps[rows], self._positions[rows]
         starts = np.flatnonzero(np.append(True, np.diff(owners) != 0))
         named = [
-            (self._names[owners[start]], stamps[start:end], positions[start:end])
-            for start, end in zip(starts, [*starts[1:], len(owners)], strict=True)
+            (run, Track(who or "1", stamps[start:end], positions[start:end]))
+            for start, end in pairwise([*starts.tolist(), len(owners)])
+            for run, who in [self._names[owners[start]]]
         ]
-        return [
-            [Track(name[1] or "1", *samples) for name, *samples in run]
-            for _, run in groupby(named, key=lambda entry: entry[0][0])
-        ]
+        return [[track for _, track in run] for _, run in groupby(named, key=lambda pair: pair[0])]
 
     @staticmethod
     def check_speeds(runs: list[list[Track]]) -> list[str]:
         """A warning if the agents' speeds suggest a wrong unit."""
-        speeds = np.concatenate([_speeds(track) for run in runs for track in run])
-        if not speeds.size:
-            return []
-        usual, high = np.percentile(speeds, [50, 95])
-        if usual <= FAST and high >= SLOW:
-            return []
-        found = f"usually move at {usual:.3g}" if usual > FAST else f"seldom exceed {high:.1g}"
-        return [f"agents {found} m/s; check the units, with --scale, --fps or --time-unit"]
+        return Motion([track for run in runs for track in run]).warnings()
 
     def _keep(self, rows: NDArray[np.intp]) -> None:
         self._owners, self.times = self._owners[rows], self.times[rows]
-        self._positions, self._lines = self._positions[rows], self._lines[rows]
-
-
-def _speeds(track: Track) -> Array:
-    moves = np.linalg.norm(np.diff(track.positions, axis=0), axis=1)
-    speeds: Array = moves / np.diff(track.stamps) * NANOSECONDS
-    return speeds
+        self._positions, self.lines = self._positions.take(rows, 0), self.lines[rows]
 
 
 def _stride(owners: Array | Indices, positions: Array) -> float:

@@ -1,46 +1,29 @@
 """A table's rows as tracks: the same whatever the order of the rows."""
 
-import re
-from array import array
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from rcp_planner.arrays import Array
 from rcp_planner.errors import BadInput
-from rcp_planner.prediction.forecaster import MAX_AGENTS, MAX_DISTANCE
+from rcp_planner.recordings.motion import Motion
 from rcp_planner.recordings.sources import NoAgents, natural
-from rcp_planner.recordings.tables.cells import MARKS, MISSING, TICKS, Numbers, Times, check_marks
-from rcp_planner.recordings.tables.columns import NOT_PEOPLE, PEOPLE, ROBOTS, words
-from rcp_planner.recordings.tables.header import find_header
-from rcp_planner.recordings.tables.samples import Samples
-from rcp_planner.recordings.tables.text import PREVIEW, WHITESPACE, Row, read_rows
+from rcp_planner.recordings.tables.agents import Selection, lookalikes
+from rcp_planner.recordings.tables.cells import Texts, Times, to_number
+from rcp_planner.recordings.tables.clock import Clock
+from rcp_planner.recordings.tables.contents import Contents
+from rcp_planner.recordings.tables.filters import Mask, lost_rows
+from rcp_planner.recordings.tables.names import LENGTHS
+from rcp_planner.recordings.tables.samples import Indices, Samples
+from rcp_planner.recordings.tables.settings import EVERYONE, TableSettings
 from rcp_planner.recordings.tracks import Track
-from rcp_planner.settings import Settings, setting
+from rcp_planner.recordings.understanding import Understanding
+
+__all__ = ["EVERYONE", "MAX_SAMPLES", "Table", "TableSettings"]
 
 MAX_SAMPLES = 20_000_000  # positions in one table
-EVERYONE = "all"
-_WHOLE = re.compile(r"(?<=\d)[.,]0+$")  # 7.0 and 7 are one id
-
-
-@dataclass(frozen=True)
-class TableSettings(Settings):
-    """What a table does not say about itself."""
-
-    fps: float | None = setting(None, "Frames per second, for frame numbers.", low=0.001, high=1e6)
-    columns: tuple[str, ...] = setting(
-        (), "Roles of columns: time=NAME,id=NAME,x=NAME,y=NAME, or all in order, as frame,id,_,x,y."
-    )
-    time_unit: str | None = setting(None, "Unit of the time column.", choices=TICKS)
-    scale: float | None = setting(None, "Metres per unit of x, y and z.", low=0, strict=True)
-    decimal: str | None = setting(None, "The decimal mark.", choices=MARKS)
-    labels: tuple[str, ...] = setting(
-        (), f"Labels of the rows to keep, or {EVERYONE}; by default all but robots and vehicles."
-    )
 
 
 class Table:
@@ -49,163 +32,141 @@ class Table:
     Attributes:
         rows: the number of rows of data.
         warnings: what was left out or assumed.
+        understood: what was taken for what; `runs` completes it.
+        stride: of a table of footsteps, the longest one, in seconds; otherwise 0.
     """
 
     def __init__(self, path: Path, settings: TableSettings, ego_id: str = "") -> None:
         self._path, self._settings, self._ego_id = path, settings, ego_id
-        delimiter, rows = read_rows(path)
-        preview = list(islice(rows, PREVIEW))
-        self.layout, start, self.warnings = find_header(
-            preview, settings.columns, bool(settings.fps)
-        )
-        self._headless = self.layout.names[self.layout.time].isdecimal() and not settings.columns
-        layout = self.layout
-        if len(layout.positions) > MAX_AGENTS:
-            raise BadInput(f"it has {len(layout.positions)} agents; the limit is {MAX_AGENTS}")
-        self._time = Times(layout.names[layout.time])
-        used = [*chain(*layout.positions.values()), layout.nanoseconds]
-        self._numbers = {c: Numbers(layout.names[c]) for c in used if c is not None}
-        self._keys: dict[tuple[str, str, str], int] = {}  # run, id and label
-        self._owners, self._lines = array("q"), array("q")
-        self._read(chain(preview[start:], rows), delimiter)
-        self.rows = len(self._lines)
-        check_marks([self._time, *self._numbers.values()], delimiter, settings.decimal)
+        self._contents = contents = Contents(path, settings, MAX_SAMPLES)
+        self._left_out: Counter[str] = Counter()
+        self._axes = next(iter(contents.axes.values()))  # the first agent's stand for all
+        self.layout, self.warnings = contents.layout, contents.warnings
+        self.rows, self.stride = len(contents.lines), 0.0
+        about = (self.layout.declared.format, self.layout.describe(2), self._units())
+        self.understood = Understanding(*about)
 
-    def runs(self) -> list[list[Track]]:
-        """The tracks of each run; most tables hold one. Call it once."""
-        samples = self._samples()
-        if self._headless and self.layout.id is not None:
+    def runs(self, dim: int | None = None) -> list[list[Track]]:
+        """The tracks of each run; most tables hold one. Call it once.
+
+        They have a z if the table has one and `dim` is not 2. Raises BadInput with a question
+        about anything that is in doubt.
+        """
+        layout, contents, samples = self.layout, self._contents, self._samples()
+        if layout.names[layout.time].isdecimal() and not layout.given and layout.id is not None:
             samples.check_not_swapped()
-        self.warnings += _lookalikes({who for _, who, _ in self._keys})
-        self.warnings += samples.drop_repeats(self.layout.id is not None)
-        fps, named = self._settings.fps, self.layout.unit
-        unit = "s" if self._time.dates else self._settings.time_unit or named
-        unit = "frame" if named == "frame" and fps else unit
-        unit = unit or self._time.guess_unit(samples.step(), fps)
-        if fps and unit != "frame":
-            self.warnings.append(f"--fps is not used, as the times are in {unit}")
-        runs = samples.tracks(self._time.stamps(samples.times, unit, fps))
-        self.warnings += samples.check_speeds(runs)
-        return runs
-
-    def _read(self, rows: Iterable[Row], delimiter: str) -> None:
-        layout, short = self.layout, 0
-        width, header = len(layout.names), [name.lower() for name in layout.names]
-        numbers = list(self._numbers.items())
-        naming = (layout.run, layout.id, layout.label)
-        owners: dict[tuple[str, ...], int] = {}  # by the cells as they are spelt
-        limit = MAX_SAMPLES // len(layout.positions)
-        for line, cells, comment in rows:
-            if comment or (cells[0].lower() == header[0] and self._is_header(cells, header)):
-                continue
-            if any(cells[width:]) or (len(cells) < width and delimiter == WHITESPACE):
-                raise BadInput(
-                    f"line {line} has {len(cells)} cells where there are {width} columns; look for "
-                    "a missing cell, or a delimiter inside one"
-                )
-            if len(cells) < width:
-                short += not layout.names[-1].isdecimal()
-                cells += [""] * (width - len(cells))
-            self._time.add(cells[layout.time], line)
-            for index, column in numbers:
-                column.add(cells[index], line)
-            spelt = tuple(["" if c is None else cells[c] for c in naming])
-            if spelt not in owners:
-                key = (_WHOLE.sub("", spelt[0]), _WHOLE.sub("", spelt[1]), spelt[2].lower())
-                owners[spelt] = self._keys.setdefault(key, len(self._keys))
-            self._owners.append(owners[spelt])
-            self._lines.append(line)
-            if len(self._lines) > limit:
-                raise BadInput(f"it has over {MAX_SAMPLES} positions, the limit; split it")
-        if short:
-            self.warnings.append(f"{short} rows lack cells, which are taken to be the last ones")
-
-    def _is_header(self, cells: list[str], header: list[str]) -> bool:
-        """Files that were joined repeat it."""
-        time = self.layout.time
-        return not header[time].isdecimal() and [c.lower() for c in cells] == header
+        self.warnings += samples.drop_repeats(layout.id is not None)
+        clock = Clock(layout, self._settings, contents.time, samples.step)
+        stamps = contents.time.stamps(samples.times, clock.unit, clock.fps)
+        for index, unit in layout.clocks.items():
+            if isinstance(other := contents.columns.get(index), Times):
+                theirs = contents.values(index)[np.searchsorted(contents.lines, samples.lines)]
+                clock.compare(samples.steps(samples.times), other, samples.steps(theirs), unit)
+        if contents.ends is not None and clock.unit == "s":
+            strides = contents.values(contents.ends) - contents.values(layout.time)
+            self.stride = float(np.fmax.reduce(strides, initial=0.0))
+        self.warnings += clock.warnings
+        self.understood = replace(self.understood, clock=str(clock))
+        return self._checked(samples.tracks(stamps), dim)
 
     def _samples(self) -> Samples:
-        layout = self.layout
-        times, lines = np.asarray(self._time.values), np.asarray(self._lines)
+        layout, contents = self.layout, self._contents
+        times = contents.values(layout.time)
         if layout.nanoseconds is not None:
-            times = times + np.asarray(self._numbers[layout.nanoseconds].values) / 1e9
-        owners = np.asarray(self._owners)
-        agents = np.array([self._is_agent(who, label) for _, who, label in self._keys])
-        nameless = [layout.id is not None and who.lower() in MISSING for _, who, _ in self._keys]
-        self._report_others(agents, np.bincount(owners))
-        usable = agents[owners] & ~np.array(nameless)[owners] & np.isfinite(times)
-
-        # A label that changes along a track does not make it two, so only left-out ones matter.
-        names = {(run, agent or who) for run, who, _ in self._keys for agent in layout.positions}
-        ordered = sorted(names, key=lambda name: (natural(name[0]), natural(name[1]), name))
-        number = {name: index for index, name in enumerate(ordered)}
-        parts, lacking = [], agents[owners] & ~usable
-        for agent, columns in layout.positions.items():
-            positions = np.column_stack([self._metres(column) for column in columns])
-            known = np.isfinite(positions)
-            if not known[:, 2:].any():
-                positions[:, 2:], known[:, 2:] = 0.0, True
-            rows = usable & known.all(axis=1) & (not agent or agent != self._ego_id)
-            lacking |= usable & ~known.all(axis=1) & (known[:, :2].any(axis=1) | (not agent))
-            tracks = np.array([number[run, agent or who] for run, who, _ in self._keys])[owners]
-            parts.append((tracks[rows], times[rows], positions[rows], lines[rows]))
+            times = times + contents.values(layout.nanoseconds) / 1e9
+        selection = Selection(layout, self._path.stem, self._settings.labels, self._ego_id)
+        names: dict[tuple[str, str], int] = {}  # by run and id: a new label makes no new track
+        parts, lacking = [], np.zeros(self.rows, dtype=bool)
+        for agent, own in layout.own.items():
+            ids, labels = contents.texts(own.id), contents.texts(own.label)
+            rows = selection.select(agent, ids, labels, self._seen(agent))
+            positions = contents.positions(agent, rows)
+            usable = rows & np.isfinite(times + sum(positions.T))
+            if ids and "" in ids.distinct:
+                usable &= ids.codes != ids.distinct[""]
+            lacking |= rows & ~usable
+            part = (self._owners(agent, ids, names), times, positions, contents.lines)
+            parts.append(part if usable.all() else tuple(array[usable] for array in part))
+        self.warnings += [f"{n} positions are left out: {why}" for why, n in self._left_out.items()]
         if lacking.any():
             self.warnings.append(
                 f"{lacking.sum()} rows lack a time, an id or a position, which is left out; the "
-                f"first is line {lines[lacking][0]}"
+                f"first is line {contents.lines[lacking][0]}"
             )
-        samples = Samples(ordered, *(np.concatenate(part) for part in zip(*parts, strict=True)))
-        if not len(samples.times):
-            raise NoAgents("no row has a time and an agent's position")
-        return samples
+        left_out = selection.left_out + self._left_out + Counter(incomplete=int(lacking.sum()))
+        self.understood = replace(self.understood, kept=selection.kept, left_out=left_out)
+        self.warnings += selection.conclude() + lookalikes({who for _, who in names})
+        owners, *rest = (np.concatenate(part) for part in zip(*parts, strict=True))
+        if not len(owners):
+            causes = "".join(f"; {count} are left out: {why}" for why, count in left_out.items())
+            raise NoAgents(f"no row has a time and an agent's position{causes}")
+        ordered = sorted(names, key=lambda name: (natural(name[0]), natural(name[1]), name))
+        return Samples(ordered, np.argsort([names[name] for name in ordered])[owners], *rest)
 
-    def _metres(self, column: int) -> Array:
-        scale = self._settings.scale or self.layout.scales.get(column, 1.0)
-        name = self.layout.names[column]
-        if not scale:
-            raise BadInput(f"column {name} is in pixels; pass --scale with the metres per pixel")
-        values: Array = np.asarray(self._numbers[column].values)
-        far = np.flatnonzero(np.abs(values) >= MAX_DISTANCE / scale)
-        if far.size:
-            raise BadInput(f"line {self._lines[far[0]]}, column {name}: it is out of all range")
-        return values * scale
+    def _owners(self, agent: str, ids: Texts | None, names: dict[tuple[str, str], int]) -> Indices:
+        """(rows,): the number in `names` of each row's run and id. New ones are added to it."""
+        runs = self._contents.texts(self.layout.run)
+        who, where = list(ids.distinct if ids else [agent]), list(runs.distinct if runs else [""])
+        pairs, keys = np.arange(len(who)), np.zeros(self.rows, int) + (ids.codes if ids else 0)
+        if runs and len(where) > 1:
+            pairs, keys = np.unique(keys + runs.codes.astype(int) * len(who), return_inverse=True)
+        found = ((where[pair // len(who)], who[pair % len(who)]) for pair in pairs.tolist())
+        return np.array([names.setdefault(name, len(names)) for name in found])[keys]
 
-    def _is_agent(self, who: str, label: str) -> bool:
-        chosen = [name.lower() for name in self._settings.labels]
-        if self._ego_id and who == self._ego_id:
-            return False
-        if chosen:
-            return EVERYONE in chosen or label in chosen
-        if NOT_PEOPLE & set(words(label)) or ROBOTS & set(words(who)):
-            return False
-        file = set(words(self._path.stem))
-        if PEOPLE & {*file, *words(label)} or self.layout.has_robot:
-            return True
-        alone = self.layout.id is None and len(self.layout.positions) == 1
-        return not file & (NOT_PEOPLE if alone else {"veh", "vehicle", "vehicles"})
+    def _seen(self, agent: str) -> Mask:
+        """(rows,): those that meet `--where`, and in which `agent` is not marked as lost."""
+        layout, contents = self.layout, self._contents
+        x, y = (contents.values(column) for column in contents.axes[agent][:2])
+        rows = np.isfinite(x) | np.isfinite(y) | (not agent)  # a wide table has room for the absent
+        causes = {f"not {''.join(c)}": ~c.test(contents.columns[i]) for c, i in contents.where}
+        for index, kind in layout.own[agent].flags.items():
+            if all(index != i for _, i in contents.where) and (flags := contents.texts(index)):
+                name = layout.names[index]
+                causes[f"marked as lost in column {name}"] = lost_rows(name, kind, flags)
+        for value in self._settings.missing or layout.declared.missing:
+            causes[f"lost, at {value}, {value}"] = (x == to_number(value)) & (x == y)
+        for cause, gone in causes.items():
+            self._left_out += Counter({cause: int(np.count_nonzero(rows & gone))})
+            rows = rows & ~gone
+        return np.asarray(rows)
 
-    def _report_others(self, agents: Array, rows: Iterable[int]) -> None:
-        others: Counter[str] = Counter()
-        for (_, who, label), agent, count in zip(self._keys, agents, rows, strict=True):
-            if not agent:
-                named = who == self._ego_id or ROBOTS & set(words(who))
-                others[who if who and named else label or "the file's name"] += count
-        what = f"a robot's or a vehicle's, by {', '.join(sorted(others)[:5])}"
-        what = "not among --labels" if self._settings.labels else what
-        if not agents.any():
-            raise NoAgents(f"all rows are {what}; --labels {EVERYONE} keeps them")
-        if others:
-            self.warnings.append(f"{sum(others.values())} rows are left out as {what}")
+    def _checked(self, runs: list[list[Track]], dim: int | None) -> list[list[Track]]:
+        """Ask about tracks that do not move as agents do, and drop a z that is not wanted."""
+        settings, contents, tracks = self._settings, self._contents, list(chain(*runs))
+        names, motion = [self.layout.names[column] for column in self._axes], Motion(tracks)
+        if not contents.letters:
+            raise BadInput(
+                "its positions are in a camera's optical frame, where y points down, and which "
+                "moves with the camera; if that stood still and level, pass --ground xz"
+            )
+        if not settings.missing:
+            motion.check_placeholders(contents.scale(self._axes[0])[0])
+        flat = contents.planar or dim == 2 or not motion.extents[:, 2].any()
+        if flat and not settings.ground:
+            unread = len(self.layout.names) > len(contents.columns)
+            motion.check_ground(names, contents.letters, unread)
+        if len(names) == 3 and (contents.planar or dim == 2):
+            tracks = [Track(track.name, track.stamps, track.positions[:, :2]) for track in tracks]
+            motion = Motion(tracks)
+        elif not flat and dim is None:
+            self.warnings.append(
+                f"column {names[2]} varies, so errors are measured in 3-D; for people on a floor "
+                "pass --dim 2"
+            )
+        if settings.jumps != "keep":
+            motion.check_pace()
+        pieces, warnings = motion.at_jumps(settings.jumps)
+        self.warnings += warnings + motion.warnings()
+        self.understood = self.understood.with_tracks(list(chain(*pieces)), motion)
+        self.understood = replace(self.understood, dim=dim or (2 if flat else 3))
+        each = iter(pieces)
+        return [list(chain(*islice(each, len(run)))) for run in runs]
 
-
-def _lookalikes(ids: set[str]) -> list[str]:
-    """A warning if two names differ only in case or punctuation, or if one has a stray byte."""
-    first: dict[str, str] = {}
-    for name in sorted(name for name in ids if re.search(r"[^\W\d]", name)):
-        if re.search(r"\\x[89a-f]", name):
-            return [f"the id {name} is not UTF-8; check that it is spelt alike in every row"]
-        bare = re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", name)
-        if (other := first.setdefault(bare.casefold(), name)) != name:
-            return [f"{other!r} and {name!r} are taken for two agents; spell one agent's id alike"]
-    return []
+    def _units(self) -> str:
+        scale, stated = self._contents.scale(self._axes[0])
+        unit = next((name for name, size in LENGTHS.items() if size == scale), f"{scale:g} m")
+        if not self._settings.scale:
+            return "m, as the file names no unit" if stated is None else f"{unit}, as the file says"
+        if stated and stated != scale:
+            self.warnings.append(f"--scale {scale:g} is used, though the file says {stated:g}")
+        return f"{unit}, by --scale"

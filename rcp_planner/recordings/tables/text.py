@@ -1,17 +1,23 @@
 """From a file's bytes to rows of trimmed cells, whatever its encoding and delimiter."""
 
+import bz2
 import codecs
 import csv
+import gzip
+import io
+import lzma
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+import zlib
+from collections.abc import Callable, Generator, Iterator
+from itertools import accumulate, chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rcp_planner.errors import BadInput
 from rcp_planner.recordings.sources import NotARecording
 from rcp_planner.recordings.tables.cells import is_number
+from rcp_planner.recordings.tables.formats.unread import check_format
 
 WHITESPACE = " "
 DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # where two fit, the earlier is taken
@@ -25,8 +31,19 @@ _MARKS = (
 )
 # Between spaces: a quoted cell, a date and its time, or a word and any unit in brackets.
 _WORD = re.compile(r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: [(\[]\w+[)\]])?)')
-_UNUSUAL = re.compile(r"[^\t\n -~]")
+_PACKED: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _INVISIBLE = str.maketrans({"\ufeff": "", "\u200b": "", "\x1a": "", "\0": "", "−": "-"})
+
+
+class Block(NamedTuple):
+    """Whole lines of a file."""
+
+    line: int  # the number of the first, from 1
+    text: str
 
 
 class Row(NamedTuple):
@@ -39,15 +56,57 @@ class Row(NamedTuple):
 
 def read_rows(path: Path) -> tuple[str, Iterator[Row]]:
     """The file's delimiter, and its rows. Errors do not name the file."""
-    lines = _lines(path)
-    preview = list(islice((entry for entry in lines if re.search(r"\w", entry[1])), PREVIEW))
-    if not preview:
+    blocks = read_blocks(path)
+    first = next(blocks, Block(1, ""))
+    delimiter = find_delimiter(first)
+    return delimiter, (row for b in chain([first], blocks) for row in rows_of(b, delimiter))
+
+
+def read_blocks(path: Path) -> Generator[Block, None, None]:
+    """The file's text, unpacked and decoded, a megabyte or so at a time."""
+    try:
+        with path.open("rb") as raw:
+            magic = raw.peek(8)
+            unpack = next((how for mark, how in _PACKED.items() if magic.startswith(mark)), None)
+            stream = io.BufferedReader(unpack(raw), 4096) if unpack else raw
+            head = stream.peek(4096)[:4096]
+            check_format(head, path.name)
+            # Only names can hold bytes of a legacy code page. Escaped, they stay distinct.
+            reader, line = io.TextIOWrapper(stream, _encoding(head), "backslashreplace"), 1
+            while text := reader.read(MAX_LINE) + reader.readline(MAX_LINE):
+                if len(text) - text.rfind("\n", 0, -1) > MAX_LINE:
+                    number = line + text.count("\n", 0, -1)
+                    raise BadInput(f"line {number} is longer than {MAX_LINE} characters")
+                odd, more = '"' in text and text.count('"') % 2, list[str]()
+                while odd and len(more) < PREVIEW:  # a quoted cell goes on in the next line
+                    more.append(reader.readline(MAX_LINE))
+                    odd = not more[-1].count('"') % 2
+                yield Block(line, _clean(text := text + "".join(more)))
+                line += text.count("\n")
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        cause = getattr(error, "strerror", None) or "its compressed data is damaged or cut short"
+        raise BadInput(f"cannot read it: {cause}") from None
+
+
+def find_delimiter(block: Block) -> str:
+    """The delimiter that makes data of the most lines."""
+    lines = list(islice(filter(re.compile(r"\w").search, io.StringIO(block.text)), PREVIEW))
+    if not lines:
         raise NotARecording("the file is empty")
-    fits = {d: sum(_fits(text, d) for _, text in preview) for d in DELIMITERS}
-    delimiter = max(DELIMITERS, key=fits.__getitem__)
-    if not fits[delimiter]:
+    fits = {d: [d in text and _fits(text, d) for text in lines] for d in DELIMITERS[:-1]}
+    first = next((i for i in range(len(lines)) if any(fit[i] for fit in fits.values())), 0)
+    # Above the data, names like `Person 1 X` are no sign that spaces separate the cells.
+    lines[:first] = (text for text in lines[:first] if all(map(is_number, text.split())))
+    fits[WHITESPACE] = [_fits(text, WHITESPACE) for text in lines]
+    delimiter = max(DELIMITERS, key=lambda d: sum(fits[d]))
+    if not any(fits[delimiter]):
         raise NotARecording("it is neither a bag nor a table: no row holds a time, an x and a y")
-    return delimiter, _rows(chain(preview, lines), delimiter)
+    return delimiter
+
+
+def spanned(cells: list[str]) -> list[str]:
+    """A row of names, each repeated in the empty cells to its right."""
+    return list(accumulate(cells, lambda last, new: new or last, initial=""))[1:]
 
 
 def is_data(cells: list[str]) -> bool:
@@ -55,38 +114,25 @@ def is_data(cells: list[str]) -> bool:
     return len(cells) >= 3 and sum(map(is_number, cells)) >= 2
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    try:
-        with path.open("rb") as stream:
-            encoding = _encoding(stream.read(4096))
-        # Only names can hold bytes of a legacy code page. Escaped, they stay distinct.
-        with path.open(encoding=encoding, errors="backslashreplace") as text:
-            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), start=1):
-                if len(line) >= MAX_LINE:
-                    raise BadInput(f"line {number} is longer than {MAX_LINE} characters")
-                yield number, _clean(line) if _UNUSUAL.search(line) else line
-    except OSError as error:
-        raise BadInput(f"cannot read it: {error.strerror}") from None
-
-
-def _clean(line: str) -> str:
-    return unicodedata.normalize("NFKC", line.translate(_INVISIBLE))
+def _clean(text: str) -> str:
+    if text.isascii() and "\0" not in text and "\x1a" not in text:
+        return text
+    return unicodedata.normalize("NFKC", text.translate(_INVISIBLE))
 
 
 def _encoding(head: bytes) -> str:
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise NotARecording("it is a workbook or an archive; save it as CSV, or unpack it")
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8")
     for name, half in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if encoding == "utf-8" and half.count(0) > 0.8 * len(half):
             encoding = name
     text = head.decode(encoding, errors="replace").rstrip("\0")
     if len(re.findall(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", text)) > 0.01 * len(text):
-        raise NotARecording("it is neither a bag nor a text table")
+        raise NotARecording("it is neither a bag nor a text table; export it as CSV")
     return encoding
 
 
-def _split(text: str, delimiter: str) -> list[str]:
+def split(text: str, delimiter: str) -> list[str]:
+    """One row's trimmed cells."""
     if delimiter == WHITESPACE:
         return [quoted.strip() or word for quoted, word in _WORD.findall(text)]
     if '"' not in text:
@@ -97,15 +143,16 @@ def _split(text: str, delimiter: str) -> list[str]:
 
 def _fits(text: str, delimiter: str) -> bool:
     try:
-        cells = _split(text, delimiter)
+        cells = split(text, delimiter)
     except csv.Error:
         return False
     joined = (cell.split() for cell in cells if re.search(r"\s", cell) and not is_number(cell))
     return is_data(cells) and not any(all(map(is_number, words)) for words in joined)
 
 
-def _rows(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
-    lines = iter(lines)
+def rows_of(block: Block, delimiter: str) -> Iterator[Row]:
+    """The block's rows, one by one."""
+    lines = enumerate(io.StringIO(block.text), block.line)
     for number, text in lines:
         comment = text.lstrip().startswith("#")
         opened = (
@@ -117,7 +164,7 @@ def _rows(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
                 raise BadInput(f"line {number} opens a quote that is never closed")
             text += more[1]
         try:
-            cells = _split(text.lstrip().lstrip("#") if comment else text, delimiter)
+            cells = split(text.lstrip().lstrip("#") if comment else text, delimiter)
         except csv.Error as error:
             raise BadInput(f"line {number} cannot be split into cells: {error}") from None
         if any(cells):

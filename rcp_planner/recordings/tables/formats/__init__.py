@@ -1,0 +1,1 @@
+"""From files to columns: the formats that tables come in."""

@@ -1,0 +1,99 @@
+"""The headers of several rows that Motive, Vicon and Qualisys write."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rcp_planner.errors import BadInput
+from rcp_planner.recordings.tables.cells import is_number, to_number
+from rcp_planner.recordings.tables.columns import Declared
+from rcp_planner.recordings.tables.names import LENGTHS
+from rcp_planner.recordings.tables.text import Row, spanned
+
+Header = tuple[list[str], int, Declared]  # names, the index of the first row of data, the rest
+VICON_SECTIONS = ("Objects", "Trajectories", "Segments", "Devices", "Joints", "Model Outputs")
+ONE_SECTION = "export the Objects or the Trajectories section alone"
+
+
+def mocap_header(preview: Sequence[Row]) -> Header | None:
+    """The header of a motion capture export; None for any other table."""
+    rows = [row.cells for row in preview]
+    titles = next((i for i, cells in enumerate(rows) if cells[0] == "Frame"), 0)
+    if rows[0][0] == "Format Version" and titles > 3:
+        return _motive(rows, titles)
+    if titles > 2 and rows[titles - 3][0] in VICON_SECTIONS and titles + 1 < len(rows):
+        return _vicon(rows, titles)
+    if {"MARKER_NAMES", "BODY_NAMES"} & {cells[0] for cells in rows}:
+        return _qualisys(rows, titles)
+    return None
+
+
+def _motive(rows: list[list[str]], titles: int) -> Header:
+    """Rows of type, name, id and quantity stand over the axes. Y is up, unless it was changed."""
+    about = dict(zip(rows[0][::2], rows[0][1::2], strict=False))
+    axes = rows[titles]
+    kinds, owners, parts = (_padded(rows[i], len(axes)) for i in (1, 2, titles - 1))
+    names = axes[:2] + [" ".join(cells) for cells in zip(owners, parts, axes, strict=True)][2:]
+    starts = [i for i in _triples(axes) if parts[i] == "Position"]
+    starts = [i for i in starts if kinds[i] == "Rigid Body"] or starts
+    scale = LENGTHS.get(about.get("Length Units", "meters").lower(), 0.0)
+    declared = Declared("Motive", _rate(about.get("Export Frame Rate", "")), scale, "xz")
+    return names, titles + 1, _with_bodies(declared, {i: owners[i] for i in starts})
+
+
+def _vicon(rows: list[list[str]], titles: int) -> Header:
+    """A section's name and its rate; then rows of objects, axes and units."""
+    section, axes = rows[titles - 3][0], rows[titles]
+    if section not in VICON_SECTIONS[:3]:
+        raise BadInput(f"it starts with Vicon's {section} section; {ONE_SECTION}")
+    owners = spanned(_padded(rows[titles - 1], len(axes)))
+    owners = [re.sub(r"^(?:Global Angle (?:\(\w+\) )?)?(.+):\1$", r"\1", name) for name in owners]
+    units = _padded(rows[titles + 1], len(axes))
+    names = [
+        f"{owner} {axis} [{unit}]".strip().removesuffix(" []") if axis else ""
+        for owner, axis, unit in zip(owners, axes, units, strict=True)
+    ]
+    starts = [i for i in _triples([a.removeprefix("T") for a in axes]) if units[i] in LENGTHS]
+    declared = Declared("Vicon", _rate(rows[titles - 2][0]))
+    return names, titles + 2, _with_bodies(declared, {i: owners[i] for i in starts})
+
+
+def _qualisys(rows: list[list[str]], titles: int) -> Header:
+    """Rows of keys and values, then perhaps of names. It is in mm, and 0, 0, 0 means lost."""
+    start = titles + 1 if titles else next((i for i, r in enumerate(rows) if is_number(r[0])), -1)
+    about = {cells[0]: [cell for cell in cells[1:] if cell] for cells in rows[:start]}
+    names = list(rows[titles])
+    if not titles:
+        names = [f"{name} {axis}" for name in about.get("MARKER_NAMES", ()) for axis in "XYZ"]
+        extra = sum(map(bool, rows[start])) - len(names)
+        if extra not in (0, 2) or not names:
+            raise BadInput("it is a Qualisys export with no column header; export it with one")
+        names = ["Frame", "Time", *names] if extra else [*names, "Frame"]
+    starts = _triples([re.split("[ _]", name)[-1] for name in names])
+    starts = [i for i in starts if names[i].endswith(" Centroid_X")] or starts
+    owners = {i: names[i][:-2].removesuffix(" Centroid") for i in starts}
+    for index in starts:  # in a 6DOF export only X bears the body's name
+        names[index + 1 : index + 3] = (names[index][:-1] + axis for axis in "YZ")
+    rate = _rate("".join(about.get("FREQUENCY", ())))
+    declared = Declared("Qualisys", rate, 0.001, missing=("0",), counted=names[-1] == "Frame")
+    return names, start, _with_bodies(declared, owners)
+
+
+def _triples(axes: list[str]) -> list[int]:
+    return [index for index in range(len(axes)) if axes[index : index + 3] == ["X", "Y", "Z"]]
+
+
+def _with_bodies(declared: Declared, owners: dict[int, str]) -> Declared:
+    bodies: dict[str, tuple[int, ...]] = {}
+    for index, owner in owners.items():
+        name = f"{owner} (column {index + 1})" if owner in bodies or not owner else owner
+        bodies[name] = (index, index + 1, index + 2)
+    return replace(declared, bodies=bodies)
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return (cells + [""] * width)[:width]
+
+
+def _rate(cell: str) -> float | None:
+    return rate if (rate := to_number(cell)) > 0 else None
