@@ -1,6 +1,7 @@
 """Build ROS messages from the core's types. `perception.messages` reads them back."""
 
 import json
+import math
 from array import array
 from typing import Any
 
@@ -12,7 +13,10 @@ from std_msgs.msg import Header
 from rcp_planner.arrays import NANOSECONDS, Array
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.control.models import DOUBLE_INTEGRATOR
-from rcp_planner.msg import Predictions, Radius
+from rcp_planner.msg import PredictedTubes, Predictions, Radius
+from rcp_planner.perception.messages import UNSTAMPED
+from rcp_planner.prediction.settings import PredictionSettings
+from rcp_planner.prediction.tubes import Tubes
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.robot.assembly import SimulatedEgo
 from rcp_planner.robot.inputs import Command
@@ -82,7 +86,7 @@ def predictions_message(forecast: Forecast, frame: str) -> Predictions:
     spec = forecast.spec
     return Predictions(
         header=header(forecast.stamp, frame),
-        predictor=spec.name,
+        predictor=spec.name + (UNSTAMPED if forecast.unstamped else ""),
         mode=spec.mode,
         dt=float(spec.dt),
         horizon=spec.horizon,
@@ -91,6 +95,23 @@ def predictions_message(forecast: Forecast, frame: str) -> Predictions:
         positions=flat(forecast.positions),
         observed=flat(np.zeros(0) if forecast.observed is None else forecast.observed),
     )
+
+
+def tubes_message(forecast: Forecast, predictions: Predictions) -> PredictedTubes:
+    """A forecast with its tubes. `predictions` is its `predictions_message`."""
+    tubes = forecast.tubes or Tubes.constant(*forecast.positions.shape[:2])
+    return PredictedTubes(
+        predictions=predictions,
+        shape=flat(tubes.shape),
+        allowance=flat(tubes.allowance),
+        reach=math.inf if forecast.reach is None else float(forecast.reach),
+        robot=flat(np.zeros(0) if forecast.robot is None else forecast.robot),
+    )
+
+
+def forecast_topic(settings: PredictionSettings) -> tuple[Any, str]:
+    """The type and the topic that carry the whole of a forecast, for `read_forecast`."""
+    return (PredictedTubes, "predicted_tubes") if settings.shaped else (Predictions, "predictions")
 
 
 def radius_message(

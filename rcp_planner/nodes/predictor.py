@@ -1,4 +1,4 @@
-"""The predictor node: `agents` in, `predictions` out."""
+"""The predictor node: `agents` in, `predictions` and `predicted_tubes` out."""
 
 import importlib
 import time
@@ -8,13 +8,14 @@ from typing import Any
 from nav_msgs.msg import Odometry
 
 from rcp_planner.errors import BadInput
-from rcp_planner.msg import Predictions
-from rcp_planner.nodes.base import ERROR, OK, GraphNode
-from rcp_planner.nodes.convert import header, predictions_message
+from rcp_planner.msg import PredictedTubes, Predictions
+from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode
+from rcp_planner.nodes.convert import forecast_topic, header, predictions_message, tubes_message
 from rcp_planner.nodes.transforms import listen_to_transforms
 from rcp_planner.perception.trackers import TrackerSettings
-from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.robot.live_predictor import LivePredictor
+from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.settings import GuardSettings
 
 
@@ -33,10 +34,16 @@ class Receding:
 
     def __init__(self, node: GraphNode) -> None:
         self._node, guard = node, GuardSettings.pick(node.values)
-        tracker, prediction = node.settings(TrackerSettings), node.settings(PredictionSettings)
+        prediction = robot_prediction(node.values)
+        node.values |= {"horizon": prediction.horizon, "reach": prediction.reach}
+        node.settings(PredictionSettings)
+        tracker = node.settings(TrackerSettings)
         self._predictor = LivePredictor(tracker, prediction, guard, time.monotonic_ns())
         self._fault = self._mismatch = ""
         self._publisher = node.create_publisher(Predictions, "predictions", node.qos.stream)
+        self._tubes = None
+        if prediction.shaped:
+            self._tubes = node.create_publisher(*forecast_topic(prediction), node.qos.stream)
         intake = self._predictor.intake
         kind = _message_class(intake.format.type)
         for topic in intake.topics:
@@ -59,8 +66,10 @@ class Receding:
         else:
             if forecast is not None:
                 self._fault = ""
-                frame = self._predictor.intake.fixed_frame
-                self._publisher.publish(predictions_message(forecast, frame))
+                predictions = predictions_message(forecast, self._predictor.intake.fixed_frame)
+                if self._tubes is not None:
+                    self._tubes.publish(tubes_message(forecast, predictions))
+                self._publisher.publish(predictions)
 
     def _watch(self) -> None:
         if silence := self._predictor.silence(time.monotonic_ns()):
@@ -68,15 +77,19 @@ class Receding:
 
     def _report(self, fault: str) -> None:
         self._fault = fault
-        self._publisher.publish(Predictions(header=header(self._node.now()), fault=fault))
+        predictions = Predictions(header=header(self._node.now()), fault=fault)
+        if self._tubes is not None:
+            self._tubes.publish(PredictedTubes(predictions=predictions))
+        self._publisher.publish(predictions)
 
     def _diagnose(self) -> None:
         intake = self._predictor.intake
         found = (self._node.mismatches(topic, intake.format.type) for topic in intake.topics)
         self._mismatch = "; ".join(filter(None, found))
-        self._node.diagnose(
-            ERROR if self._fault else OK, self._fault or "predicting", {"frame": intake.fixed_frame}
-        )
+        warning = self._predictor.warning
+        level = ERROR if self._fault else WARN if warning else OK
+        text = self._fault or warning or "predicting"
+        self._node.diagnose(level, text, {"frame": intake.fixed_frame})
 
 
 def _message_class(name: str) -> Any:

@@ -1,12 +1,19 @@
 """Read this package's messages, whether rclpy or `rosbags` decoded them."""
 
+import math
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.errors import BadInput
+from rcp_planner.prediction.tubes import WIDENING, Tubes
 from rcp_planner.prediction.types import ANCHORED, RECEDING, Forecast, Frame, PredictorSpec
+
+UNSTAMPED = " (unstamped)"  # ends `Predictions.predictor` where `Forecast.unstamped` is set
+_SHAPED = re.compile(rf" ({WIDENING}|reach)\(")
 
 
 def read_time(time: Any) -> int:
@@ -27,11 +34,54 @@ def read_frame(message: Any) -> Frame:
 
 
 def read_forecast(message: Any) -> Forecast:
-    """A Predictions message. Raises BadInput if it reports a fault or is malformed."""
+    """A PredictedTubes, or a Predictions whose tubes are constant.
+
+    Raises:
+        BadInput: if it reports a fault, is malformed, or lacks the tubes that it names.
+    """
+    forecast = _read_predictions(predictions_of(message))
+    if hasattr(message, "predictions"):
+        return _with_tubes(forecast, message)
+    if _SHAPED.search(forecast.spec.name):
+        raise BadInput(
+            f"the tubes of {forecast.spec.name} are on predicted_tubes, not on predictions; give "
+            "every node the same tube and reach"
+        )
+    return forecast
+
+
+def predictions_of(message: Any) -> Any:
+    """The Predictions in a PredictedTubes, or a Predictions itself: it has the header."""
+    return getattr(message, "predictions", message)
+
+
+def _with_tubes(forecast: Forecast, message: Any) -> Forecast:
+    agents, points, dim = forecast.positions.shape
+    shape, allowance, robot = (
+        np.asarray(part, dtype=float) for part in (message.shape, message.allowance, message.robot)
+    )
+    if not (
+        shape.size == allowance.size == agents * points
+        and ((shape > 0) & (allowance >= 0) & np.isfinite(shape) & np.isfinite(allowance)).all()
+        and robot.size in (0, dim)
+        and np.isfinite(robot).all()
+        and message.reach > 0
+    ):
+        raise BadInput("the tubes are malformed: a shape, an allowance, reach or robot is wrong")
+    return replace(
+        forecast,
+        tubes=Tubes(shape.reshape(agents, points), allowance.reshape(agents, points)),
+        reach=float(message.reach) if message.reach < math.inf else None,
+        robot=robot if robot.size else None,
+    )
+
+
+def _read_predictions(message: Any) -> Forecast:
     if message.fault:
         raise BadInput(message.fault)
+    name = message.predictor.removesuffix(UNSTAMPED)
     spec = PredictorSpec(
-        message.predictor, message.mode, float(message.dt), int(message.horizon), int(message.dim)
+        name, message.mode, float(message.dt), int(message.horizon), int(message.dim)
     )
     ids = tuple(message.ids)
     positions = np.asarray(message.positions, dtype=float)
@@ -54,4 +104,5 @@ def read_forecast(message: Any) -> Forecast:
         positions.reshape(len(ids), spec.horizon + 1, spec.dim),
         spec,
         observed.reshape(len(ids), spec.dim) if spec.mode == RECEDING else None,
+        unstamped=name != message.predictor,
     )

@@ -20,6 +20,7 @@ class Track:
     position: Array  # (dim,), metres
     velocity: Array | None = None  # (dim,), m/s, for matching only
     jumps: int = 0  # times that it moved too far for its history to give a velocity
+    since: int = 0  # the stamp from which its history is unbroken
 
 
 class Associator:
@@ -60,6 +61,7 @@ class Associator:
             if track is None:
                 self._made += 1
                 track = Track(f"{label}#{self._made}", label, frame.stamp, position)
+                track.since = frame.stamp
                 self.tracks.append(track)
             else:
                 elapsed = (frame.stamp - track.stamp) / NANOSECONDS
@@ -105,4 +107,5 @@ class Associator:
             if row not in pairs and column not in pairs.values():
                 pairs[row] = column
                 tracks[column].jumps += 1
+                tracks[column].since = frame.stamp
         return {row: tracks[column] for row, column in pairs.items()}

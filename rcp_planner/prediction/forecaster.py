@@ -1,43 +1,22 @@
 """Receding prediction from a tracker's frames, the same on a robot and from a recording."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from rcp_planner import plugins
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.errors import BadInput, unknown_name
-from rcp_planner.prediction.association import Associator
+from rcp_planner.prediction.association import Associator, Track
 from rcp_planner.prediction.kalman import Kalman
 from rcp_planner.prediction.linear import ConstantVelocity
+from rcp_planner.prediction.settings import MAX_HORIZON as MAX_HORIZON
+from rcp_planner.prediction.settings import PredictionSettings as PredictionSettings
+from rcp_planner.prediction.tubes import TENTATIVE, Tubes
 from rcp_planner.prediction.types import RECEDING, Forecast, Frame, Predictor, sample_paths
-from rcp_planner.settings import Settings, setting
 
 MAX_AGENTS = 2000
-MAX_HORIZON = 1000
 MAX_DISTANCE = 1e9  # metres from the origin; beyond it, a position is garbage
-
-
-@dataclass(frozen=True)
-class PredictionSettings(Settings):
-    """How agents are followed and predicted in receding mode."""
-
-    predictor: str = setting("constant_velocity", "constant_velocity, kalman or module:name.")
-    dim: int = setting(2, "2 ignores z; 3 is for drones.", low=2, high=3)
-    dt: float = setting(0.1, "Time between predicted positions, s.", low=0.001, high=60)
-    horizon: int = setting(5, "Predicted steps.", low=1, high=MAX_HORIZON)
-    position_noise: float = setting(0.05, "Kalman: tracker's deviation, m.", low=0, strict=True)
-    acceleration_noise: float = setting(
-        0.7, "Kalman: change of an agent's velocity in 1 s, m/s.", low=0, strict=True
-    )
-    keep_lost: float = setting(0.5, "How long a lost agent is still avoided, s.", low=0, high=10)
-    max_gap: float = setting(
-        1.0, "Longest gap in a track that is interpolated, s.", low=0, high=3600, strict=True
-    )
-    match_distance: float = setting(
-        0.5, "How near a new id must be to a lost agent to be taken for it, m.", low=0
-    )
-    agent_speed: float = setting(3.0, "Top speed of agents, for matching them, m/s.", low=0)
 
 
 def make_predictor(settings: PredictionSettings) -> Predictor:
@@ -57,9 +36,9 @@ class Forecaster:
     """Gives agents stable ids, predicts them, and carries lost ones along their last prediction."""
 
     def __init__(self, settings: PredictionSettings) -> None:
-        self._settings = settings
+        self._settings, self._widening = settings, settings.widening
         self._clear()
-        self.spec = self._predictor.spec
+        self.spec = replace(self._predictor.spec, name=settings.name(self._predictor.spec.name))
         if self.spec.mode != RECEDING:
             raise BadInput(
                 f"predictor {settings.predictor} is {self.spec.mode}; use a receding one"
@@ -101,6 +80,9 @@ class Forecaster:
             raise BadInput(f"the predictor must give finite positions of shape {shape}")
 
         lost = self._associator.lost
+        if self._widening is not None:  # a false detection must not haunt the robot for long
+            grace = frame.stamp - nanoseconds(TENTATIVE)
+            lost = [track for track in lost if grace - track.stamp <= track.stamp - track.since]
         self._paths = {track.name: self._paths[track.name] for track in lost}
         self._paths.update(zip((track.name for track in seen), paths, strict=True))
         carried = [
@@ -117,4 +99,15 @@ class Forecaster:
             np.concatenate([paths, *carried]),
             self.spec,
             np.concatenate([frame.positions, np.full((len(lost), self.spec.dim), np.nan)]),
+            self._tubes(frame.stamp, seen + lost),
+            self._settings.reach,
+            frame.robot,
+            frame.unstamped,
         )
+
+    def _tubes(self, stamp: int, tracks: list[Track]) -> Tubes | None:
+        if self._widening is None:
+            return None
+        followed = np.array([track.stamp - track.since for track in tracks]) / NANOSECONDS
+        unseen = np.array([stamp - track.stamp for track in tracks]) / NANOSECONDS
+        return self._widening.tubes(self.spec.times, followed, unseen)

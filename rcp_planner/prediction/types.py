@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from rcp_planner.arrays import Array, nanoseconds
+from rcp_planner.prediction.tubes import Tubes
 
 ANCHORED = "anchored"
 RECEDING = "receding"
@@ -15,7 +16,7 @@ RECEDING = "receding"
 class PredictorSpec:
     """Which predictions a radius was calibrated for. It is valid for no others."""
 
-    name: str  # with any parameters that change the predictions
+    name: str  # with any parameters that change the predictions, their tubes or their scores
     mode: str  # anchored: once, at a rollout's start; receding: afresh at every frame
     dt: float  # seconds between predicted positions
     horizon: int  # steps
@@ -40,6 +41,8 @@ class Frame:
     ids: tuple[str, ...]
     positions: Array  # (agents, dim), metres
     velocities: Array | None = None  # (agents, dim), m/s; NaN rows where there is none
+    robot: Array | None = None  # (dim,), metres: where the robot was then, if that is known
+    unstamped: bool = False  # `stamp` is a time of arrival, and nobody has declared the latency
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +56,26 @@ class Forecast:
     # (agents, dim), measured at `stamp`; NaN rows for lost agents. Receding forecasts carry it,
     # and it is the truth that earlier ones are scored against.
     observed: Array | None = None
+    tubes: Tubes | None = None  # None if they are constant
+    # An agent's prediction is scored if they come within `reach` metres of `robot`, (dim,), before
+    # its horizon ends. If either is None, everyone's is.
+    reach: float | None = None
+    robot: Array | None = None
+    unstamped: bool = False  # as in `Frame`; no radius is certified for such a forecast
 
     @property
     def end(self) -> int:
         """The stamp of the last step."""
         return self.stamp + self.spec.horizon * nanoseconds(self.spec.dt)
+
+    def tube_radii(self, radius: float) -> Array:
+        """(agents, horizon + 1) metres round the positions, allowances included."""
+        return (self.tubes or Tubes.constant(*self.positions.shape[:2])).radii(radius)
+
+    def tubes_at(self, radius: float, times: Array) -> tuple[Array, Array]:
+        """(agents, m, dim) centres and (agents, m) radii at (m,) `times`, seconds after `stamp`."""
+        radii = sample_paths(self.tube_radii(radius)[..., None], self.spec.dt, times)[..., 0]
+        return sample_paths(self.positions, self.spec.dt, times), radii
 
 
 class Predictor(Protocol):

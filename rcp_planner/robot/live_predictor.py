@@ -1,9 +1,10 @@
 """From a live tracker's messages to forecasts in the robot's fixed frame."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from rcp_planner.arrays import NANOSECONDS, nanoseconds
+from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.messages import read_stamp
 from rcp_planner.perception.odometry import read_motion
@@ -11,9 +12,14 @@ from rcp_planner.perception.tracker_reader import TrackerReader
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.perception.transforms import frame_name
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
-from rcp_planner.prediction.types import Forecast
+from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.robot.inputs import Input
 from rcp_planner.robot.settings import GuardSettings
+
+NO_LATENCY = (
+    "the tracker's messages have no stamps, so no radius is certified; stamp them, or set "
+    "tracker_latency"
+)
 
 
 class LivePredictor:
@@ -31,7 +37,15 @@ class LivePredictor:
         self._forecaster = Forecaster(prediction)
         self._odometry: Input[Any] = Input("odometry", guard.odom_timeout, guard.future_tolerance)
         self._lifetime = nanoseconds(guard.lifetime(guard.agents_timeout))
+        self._twist_frame = guard.twist_frame
+        self._latency = nanoseconds(prediction.tracker_latency or 0.0)
         self._heard, self._ever, self._now = steady, False, 0
+
+    @property
+    def warning(self) -> str:
+        """What keeps these predictions from being certified; empty if nothing does."""
+        undeclared = self.intake.unstamped and self._prediction.tracker_latency is None
+        return NO_LATENCY if undeclared else ""
 
     def hear_odometry(self, message: Any, now: int, steady: int) -> None:
         """Take the robot's Odometry, for its frame and for telling it from the agents."""
@@ -51,10 +65,10 @@ class LivePredictor:
             self._forget()
         self._now = now
         if self._tracker.ego_distance:
-            self._place_ego(now, steady)
+            self.intake.set_ego(self._robot(now, now, steady))
         try:
-            frame = self.intake.read(topic, message, now)
-            forecast = None if frame is None else self._forecaster.update(frame)
+            frame = self.intake.read(topic, message, max(0, now - self._latency))
+            forecast = None if frame is None else self._predict(frame, now, steady)
         except BadInput:
             self._heard, self._ever = steady, True  # the cause is not silence
             raise
@@ -70,12 +84,19 @@ class LivePredictor:
             return "agents: missing, nothing has arrived"
         return f"agents: stale, no new stamp for {(steady - self._heard) / NANOSECONDS:.2f} s"
 
-    def _place_ego(self, now: int, steady: int) -> None:
-        self.intake.set_ego(None)
-        with suppress(BadInput):  # then nobody is taken for the robot
-            motion, fixed = read_motion(self._odometry.get(now, steady)), self.intake.fixed_frame
-            transform = self.intake.transforms.lookup(fixed, motion.frame or fixed, now)
-            self.intake.set_ego(motion.moved(transform, fixed).position)
+    def _predict(self, frame: Frame, now: int, steady: int) -> Forecast | None:
+        robot = None if self._prediction.reach is None else self._robot(frame.stamp, now, steady)
+        return self._forecaster.update(replace(frame, robot=robot, unstamped=bool(self.warning)))
+
+    def _robot(self, stamp: int, now: int, steady: int) -> Array | None:
+        """(dim,) the robot's position at `stamp` in the fixed frame; None if it is not known."""
+        with suppress(BadInput):
+            motion = read_motion(self._odometry.get(now, steady), self._twist_frame)
+            motion = motion.later((stamp - self._odometry.stamp) / NANOSECONDS)
+            fixed = self.intake.fixed_frame
+            transform = self.intake.transforms.lookup(fixed, motion.frame or fixed, stamp)
+            return motion.moved(transform, fixed).position[: self._prediction.dim]
+        return None
 
     def _forget(self) -> None:
         self.intake.clear()
