@@ -13,7 +13,13 @@ from rcp_planner.recordings.options import TRACK_DT, TRACK_HORIZON, flag
 from rcp_planner.reports.recording_report import facts, write_calibration
 
 TRACK_DEFAULTS = {"dt": TRACK_DT, "horizon": TRACK_HORIZON}
-COMMA_LISTS = ("columns", "labels", "missing", "agent_frames")  # a path or a topic may hold a comma
+COMMA_LISTS = (
+    "columns",
+    "labels",
+    "missing",
+    "agent_frames",
+    "agent_classes",
+)  # a path or a topic may hold a comma
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -25,6 +25,14 @@ _HARMLESS = re.compile(
     r"fps|time_unit|decimal|msg_path|bag_namespace|agent_(topics|frames)|fixed_frame|tf_tolerance"
     r"|tracker(_(type|list|id|position|velocity))?"
 )
+_INSTEAD = {
+    "labels": "use --agent-classes",
+    "agent_classes": "use --labels",
+    "scale": "use --tracker-scale",
+    "tracker_scale": "use --scale",
+    "min_score": "use --where",
+    "ego_distance": "use --ego-id",
+}
 
 Values = Mapping[str, object]
 
@@ -98,7 +106,7 @@ def unused_options(source: Source, values: Values) -> list[str]:
     kinds = "tables, and this is a bag" if source.is_bag else "bags, and this is a table"
     for name in () if source.mixed else given:
         if not _HARMLESS.fullmatch(name):
-            raise BadInput(f"{flag(name)} is for {kinds}; leave it out, and see --help")
+            raise BadInput(f"{flag(name)} is for {kinds}; {_INSTEAD.get(name, 'leave it out')}")
     return [f"{flag(name)} is not used: it is for {kinds}" for name in given if not source.mixed]
 
 

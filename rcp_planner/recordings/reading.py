@@ -178,8 +178,8 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
     number = -1 if episode.number is None else episode.number
     later = [reason for begun, reason in session.withdrawals.items() if begun > number >= 0]
     warnings += (feed.warnings() if feed else []) + session.warnings() + cutter.warnings()
-    clock = feed.clock if feed else "the predictions' stamps"
-    understood, oddities = glimpse.sketch(Understanding("bag", "", "m", clock, dim=settings.dim))
+    recorded = Understanding("bag", units="m", clock="the recorded predictions' stamps")
+    understood, oddities = glimpse.sketch(feed.understood if feed else recorded)
     warnings += oddities if feed else []
     if spec and predict:
         warnings.append(f"agents are predicted anew, not as recorded ({spec.signature})")

@@ -81,6 +81,7 @@ class Glimpse:
         self._builder = TrackBuilder(replace(settings, max_gap=max(settings.max_gap, 0.5)))
         self._tracks: list[Track] = []
         self._last: int | None = None
+        self._dim = settings.dim
         self._count = 0
 
     def watch(self, stream: Iterable[T]) -> Iterator[T]:
@@ -97,7 +98,8 @@ class Glimpse:
         """`understood` with the tracks so far, and any warning about their speeds."""
         tracks = self._tracks + self._builder.finish()
         motion = Motion(tracks) if tracks else None
-        found = replace(understood.with_tracks(tracks, motion), partial=self._count >= GLIMPSE)
+        found = replace(understood, dim=self._dim, partial=self._count >= GLIMPSE)
+        found = found.with_tracks(tracks, motion)
         return found, motion.warnings("check the topic and its frame") if motion else []
 
     def _take(self, frame: Frame) -> None:

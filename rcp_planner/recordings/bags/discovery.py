@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from rcp_planner.errors import BadInput
+from rcp_planner.perception.field_paths import without_indexes
+from rcp_planner.perception.tracker_presets import MARKERS_TYPE
 from rcp_planner.perception.trackers import (
     ITSELF,
     NO_FIELD,
@@ -31,6 +33,11 @@ IDS = ("track_id", "tracking_id", "id", "uuid", "object_id", "person_id", "agent
 # Topics and packages whose lists of poses are plans, particles or shapes.
 _NOT_AGENTS = re.compile(r"particle|waypoint|goal|plan(?!ner)|path|footprint|marker|polygon|grasp")
 _NOT_LISTS = re.compile(rf"{_NOT_AGENTS.pattern}|robot_pose|ego|history|trajectory")
+# A MarkerArray may draw anything, so only its topic's name can suggest that it draws agents.
+_DRAWS_AGENTS = re.compile(r"people|person|pedestrian|human|agent|crowd|walker|track(?:s|ed|er)")
+_DRAWS_OTHERS = re.compile(
+    r"plan|path|goal|costmap|predict|traj|history|veloc|leg|skelet|text|label"
+)
 _STANDARD = re.compile(
     r"(nav|nav2|visualization|sensor|shape|trajectory|geometry|tf2?|map)(_msgs)?/"
 )
@@ -43,7 +50,7 @@ class Candidate:
     topic: str
     layout: TrackerFormat
     agents: int  # in its largest message
-    guessed: bool  # by its fields, as no preset fits
+    guessed: bool  # by its fields, as no preset fits; or markers, by their topic's name
 
 
 def candidates(bag: Bag) -> tuple[list[Candidate], list[str]]:
@@ -57,16 +64,20 @@ def candidates(bag: Bag) -> tuple[list[Candidate], list[str]]:
             continue
         if preset is None and (_STANDARD.match(kind) or "/msg/" not in kind):
             continue
+        drawn = kind == MARKERS_TYPE
+        if drawn and (_DRAWS_OTHERS.search(name.lower()) or not _DRAWS_AGENTS.search(name.lower())):
+            continue
         try:
             layout = _layout(bag.type_of(topic.channel), kind)
         except BadInput:
             unreadable.append(name)
             continue
-        if layout and layout.list and not _NOT_LISTS.search(layout.list.lower()):
+        if layout and layout.list and (drawn or not _NOT_LISTS.search(layout.list.lower())):
             sample = bag.sample(name)
             agents = 0 if sample is None else len(field(sample, layout.list))
             if agents or (sample is None and layout == preset):
-                found.append(Candidate(name, layout, agents, layout != preset))
+                found.append(Candidate(name, layout, agents, drawn or layout != preset))
+    found = [c for c in found if c.layout.type != MARKERS_TYPE] or found  # they draw the others
     return sorted(found, key=lambda c: (c.guessed, not c.layout.id, -c.agents)), unreadable
 
 
@@ -86,8 +97,9 @@ def choose_tracker(bag: Bag, values: Mapping[str, object]) -> tuple[TrackerSetti
         only = _only_candidate(bag)
         topics = [only.topic]
         if only.guessed:
+            sign = "name" if only.layout.type == MARKERS_TYPE else "fields"
             warnings.append(
-                f"{only.topic} is taken for agents by its fields; confirm with --agents"
+                f"{only.topic} is taken for agents by its {sign}; confirm with --agents"
             )
     if not topics:
         raise NoAgents(f"no topic has messages of the tracker's type; its topics: {bag.listing()}")
@@ -126,7 +138,7 @@ def _only_candidate(bag: Bag) -> Candidate:
         lacking = f" No definition for {', '.join(unreadable)}: pass --msg-path." * bool(unreadable)
         raise NoAgents(
             f"no agents were found. Its topics: {bag.listing()}.{lacking} If each agent has a "
-            "topic or a TF frame, name them with --agents or --agent-frames"
+            "topic or a TF frame, or markers draw them, name them with --agents or --agent-frames"
         )
     return found[0]
 
@@ -155,7 +167,7 @@ def _layout(message: MessageType, kind: str) -> TrackerFormat | None:
     """The type's preset if this version of it has those fields, or else a guess from its fields."""
 
     def has(*parts: str) -> bool:
-        names = [name for part in parts for name in part.split(".") if name]
+        names = [name for part in parts for name in without_indexes(part).split(".") if name]
         return names[-1] in message.fields(".".join(names[:-1]))
 
     def position_in(owner: str) -> str | None:

@@ -16,10 +16,12 @@ from rcp_planner.perception.trackers import PRESETS, TrackerSettings
 from rcp_planner.perception.transforms import MissingTransform, TransformTree, frame_name
 from rcp_planner.prediction.types import Frame
 from rcp_planner.recordings.bags.bag import Bag
+from rcp_planner.recordings.bags.classes import Classes
 from rcp_planner.recordings.bags.definitions import Undecodable
 from rcp_planner.recordings.bags.discovery import TF_TYPES
 from rcp_planner.recordings.bags.records import Record
 from rcp_planner.recordings.sources import NoAgents
+from rcp_planner.recordings.understanding import Understanding
 
 FIRST_LOOK = 3000  # TF messages that are read to learn the shape of the tree
 TF_WAIT = nanoseconds(1.0)  # of log time, for a transform that is logged after its data
@@ -43,7 +45,8 @@ class Feed:
         self._waiting: deque[tuple[Record, Any]] = deque()
         self._dropped: Counter[str] = Counter()
         self._cause: BadInput | None = None
-        self._frames = 0
+        self._frames = self._positions = 0
+        self._classes = Classes(self._intake.format)
         self._warnings: list[str] = []
         self._intake.fixed_frame = settings.fixed_frame or self._find_fixed_frame()
         for topic, message in bag.messages([t for t in self._tf if t.endswith("tf_static")]):
@@ -57,9 +60,16 @@ class Feed:
         return f"{where} in the frame {frame}" if frame else where
 
     @property
-    def clock(self) -> str:
-        """What the frames' stamps have been taken from, in words."""
-        return "log time" if self._intake.unstamped else "header stamps"
+    def understood(self) -> Understanding:
+        """The unit, the clock and the classes, so far."""
+        scale, ignored = self._settings.tracker_scale, self._intake.filter.ignored
+        return Understanding(
+            "bag",
+            units="m" if scale == 1 else f"{scale:g} m, by --tracker-scale",
+            clock="log time" if self._intake.unstamped else "header stamps",
+            kept=(self._classes.seen - ignored) or {"": self._positions},
+            left_out=ignored,
+        )
 
     def hear(self, record: Record) -> Iterator[Frame]:
         """Take a record of one of `topics`."""
@@ -74,6 +84,7 @@ class Feed:
             return
         if topic in self._agents:
             self._waiting.append((record, message))
+            self._classes.count(message)
         elif topic in self._tf:
             self._intake.transforms.add(message, topic.endswith("tf_static"))
         else:
@@ -84,6 +95,8 @@ class Feed:
         yield from self._flush(None)
         if not self._frames:
             raise self._cause or NoAgents(f"no agent was seen on {self.description}")
+        if not self._settings.agent_classes:
+            self._classes.check()
 
     def warnings(self) -> list[str]:
         """What was left out or assumed."""
@@ -92,7 +105,7 @@ class Feed:
         if self._intake.unstamped:
             why = "stand still while agents move" if self._intake.ignore_stamps else "are absent"
             found.append(f"log time is the clock, as the agents' stamps {why}")
-        return self._warnings + found
+        return self._warnings + self._intake.warnings + found
 
     def _flush(self, now: int | None) -> Iterator[Frame]:
         """Read the messages logged before `now`; a transform of the same instant may yet come."""
@@ -108,6 +121,7 @@ class Feed:
             self._waiting.popleft()
             if frame is not None:
                 self._frames += 1
+                self._positions += len(frame.ids)
                 yield frame
 
     def _drop(self, what: str, cause: BadInput) -> None:
@@ -129,12 +143,12 @@ class Feed:
         for topic, message in islice(self._bag.messages(self._tf), FIRST_LOOK):
             tree.add(message, topic.endswith("tf_static"))
         for topic, message in self._bag.messages(self._agents):
-            parts = [message]
-            if self._bag.topics[topic].channel.type in TF_TYPES:
-                parts = [item for item in message.transforms if self._intake.is_agent(item)]
-            if parts and header_of(parts[0]) is None:
+            try:
+                source = next(iter(self._intake.frames_of(message)), "")
+            except (AttributeError, LookupError, TypeError):  # reading it will name the wrong path
                 break
-            if source := next(filter(None, (frame_name(p.header.frame_id) for p in parts)), ""):
+            listed = self._intake.format.frame or self._bag.topics[topic].channel.type in TF_TYPES
+            if source or not (listed or header_of(message)):
                 break
         if not source:
             return ""
