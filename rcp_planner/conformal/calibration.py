@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.confirm import Trial
 from rcp_planner.conformal.quantile import ALPHA, DELTA, METHODS, conformal_quantile, conformal_rank
 from rcp_planner.conformal.radius import check_length, explicit_update, project
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.settings import Settings, setting
 
+EXPLICIT, CONFIRM = "explicit", "confirm"
 ROBUST_RULES = ("explicit", "implicit")
 KAPPA_SOURCES = {
     "assumed": "is assumed, not measured",
@@ -35,6 +37,18 @@ class CalibrationSettings(Settings):
     kappa_source: str = setting("assumed", "Where kappa comes from.", choices=KAPPA_SOURCES)
     r_min: float = setting(0.0, "Smallest radius, m.", low=0)
     r_max: float | None = setting(None, "Largest radius, and the first deployed, m.", low=0)
+    rule: str = setting(
+        EXPLICIT,
+        "explicit trusts kappa; confirm certifies a radius only on rollouts made under it.",
+        choices=(EXPLICIT, CONFIRM),
+    )
+    spacing: float | None = setting(
+        None,
+        "Least time between counted rollouts, s; 0 counts all. Unset: 0, or two windows under "
+        "confirm.",
+        low=0,
+        high=1e6,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -51,6 +65,7 @@ def certify(
     rule: str = "explicit",
     update: Callable[[float], float] | None = None,
     episode: int = 0,
+    rank: int | None = None,
 ) -> Certificate:
     """Take the quantile of `scores` and choose the next radius.
 
@@ -59,8 +74,13 @@ def certify(
         deployed: that radius. If it is unknown, the next radius is the quantile.
         rule, update: another rule than the explicit one, by name and as a function from the
             quantile to the radius that it asks for (infinity if it has none below `r_max`).
+        rank: of the quantile, from 1, where unfinished rollouts call for more than the usual one.
     """
     quantile = conformal_quantile(scores, settings.alpha, settings.delta, settings.quantile)
+    usual = conformal_rank(len(scores), settings.alpha, settings.delta, settings.quantile)
+    rank = max(usual, rank or 0)
+    if rank > usual:
+        quantile = float(sorted(scores)[rank - 1])
     if deployed is not None:
         check_length("radius", deployed)
     kappa = settings.kappa
@@ -80,7 +100,7 @@ def certify(
         certified=True,
         reason=basis,
         rollouts=len(scores),
-        rank=conformal_rank(len(scores), settings.alpha, settings.delta, settings.quantile),
+        rank=rank,
         quantile=quantile,
         alpha=settings.alpha,
         delta=settings.delta,
@@ -93,6 +113,7 @@ def certify(
         r_max=settings.r_max,
         predictor=predictor,
         episode=episode,
+        unfinished=0,
     )
     check_length("the next radius", certificate.radius)
     if rule not in (*ROBUST_RULES, "quantile"):
@@ -106,3 +127,40 @@ def certify(
             "κ ≥ 1/3, so the convergence theorem does not apply; the coverage guarantee does"
         )
     return certificate
+
+
+def trial_certificate(
+    trial: Trial,
+    radius: float,
+    quantile: float,
+    settings: CalibrationSettings,
+    predictor: PredictorSpec,
+) -> Certificate:
+    """What a `trial` of `radius` has shown so far. `quantile` is only for the record."""
+    if trial.confirmed:
+        covered = trial.count - trial.misses
+        reason = f"confirmed, without κ: {covered} of {trial.count} rollouts under it were covered"
+    else:
+        reason = f"on trial: it takes {trial.remaining} or more rollouts under it to confirm it"
+    return Certificate(
+        radius=radius,
+        certified=trial.confirmed,
+        reason=reason,
+        rollouts=trial.count,
+        rank=trial.count - trial.misses,
+        quantile=quantile,
+        alpha=settings.alpha,
+        delta=settings.delta,
+        method=settings.quantile,
+        rule=CONFIRM,
+        kappa=None,
+        kappa_source=None,
+        deployed_radius=radius,
+        r_min=settings.r_min,
+        r_max=settings.r_max,
+        predictor=predictor,
+        unfinished=0,
+        misses=trial.misses,
+        evidence=trial.evidence,
+        level=trial.level,
+    )

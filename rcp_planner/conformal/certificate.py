@@ -10,6 +10,7 @@ from rcp_planner.files import check_format, read_json, write_json
 from rcp_planner.prediction.types import PredictorSpec
 
 FORMAT = 1
+CONFIRMED, TRANSFERRED, NO_BASIS = "confirmed", "transferred", "none"
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Certificate:
     alpha: float
     delta: float
     method: str  # exact or hoeffding
-    rule: str  # explicit, implicit, a baseline, or "quantile" where no deployed radius is known
+    rule: str  # explicit, implicit, confirm, a baseline, or "quantile" with no deployed radius
     kappa: float | None
     kappa_source: str | None
     deployed_radius: float | None  # in force during the rollouts
@@ -42,6 +43,23 @@ class Certificate:
     episode: int = 0  # in which the rollouts were made
     excluded: dict[str, int] = field(default_factory=dict)  # rollouts left out, by reason
     warnings: tuple[str, ...] = ()
+    unfinished: int | None = None  # rollouts taken for misses; None if they were not accounted for
+    misses: int | None = None  # confirm: of `rollouts`, with the unfinished
+    evidence: float | None = None  # confirm: E
+    level: float | None = None  # confirm: E had to reach 1/level
+    floor: float | None = None  # explicit: κ was refuted by a step down from this radius
+    spacing: float | None = None  # least seconds between the rollouts
+    period: tuple[int, int] | None = None  # stamps of their first start and last end, nanoseconds
+    longest: float | None = None  # seconds that the longest of them took
+    conditions: dict[str, Any] = field(default_factory=dict)  # settings that it holds for
+    outcomes: dict[str, float] = field(default_factory=dict)  # see scoring/outcomes.py
+
+    @property
+    def basis(self) -> str:
+        """What backs `radius` on a robot: rollouts under it, κ (or β_T), or nothing."""
+        if not self.certified or self.deployed_radius is None:
+            return NO_BASIS
+        return CONFIRMED if self.rule == "confirm" else TRANSFERRED
 
     def void(self, reason: str) -> "Certificate":
         """The same radius with no guarantee, because of `reason`."""
@@ -67,7 +85,8 @@ class Certificate:
 
     def to_dict(self) -> dict[str, Any]:
         """The stored form, ready for JSON."""
-        return {"format": FORMAT, **asdict(self), "warnings": list(self.warnings)}
+        lists = {"warnings": list(self.warnings), "period": self.period and list(self.period)}
+        return {"format": FORMAT, "basis": self.basis, **asdict(self), **lists}
 
     @classmethod
     def from_dict(cls, data: object, source: str = "the certificate") -> "Certificate":
@@ -77,15 +96,32 @@ class Certificate:
         try:
             values["predictor"] = PredictorSpec(**values["predictor"])
             values["warnings"] = tuple(values.get("warnings", ()))
+            if values.get("period") is not None:
+                first, last = values["period"]
+                values["period"] = int(first), int(last)
             certificate = cls(**values)
+            certificate._check_details()
             check_length("radius", certificate.radius)
             if not isinstance(certificate.certified, bool):
                 raise BadInput("certified must be true or false")
             if not (0 < certificate.alpha < 1 and 0 < certificate.delta < 1):
                 raise BadInput("alpha and delta must lie between 0 and 1")
-        except (KeyError, TypeError, BadInput) as error:
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
             raise BadInput(f"{source} is no whole certificate ({error}); calibrate again") from None
         return certificate
+
+    def _check_details(self) -> None:
+        for name in ("kappa", "deployed_radius", "window", "spacing", "longest", "floor"):
+            if getattr(self, name) is not None:
+                check_length(name, getattr(self, name))
+        if not all(
+            isinstance(part, dict) for part in (self.excluded, self.conditions, self.outcomes)
+        ):
+            raise BadInput("excluded, conditions and outcomes must be mappings")
+        if not all(isinstance(count, int) for count in self.excluded.values()):
+            raise BadInput("excluded must hold counts")
+        if not all(isinstance(text, str) for text in (self.reason, *self.warnings)):
+            raise BadInput("the reason and the warnings must be text")
 
     def save(self, path: Path) -> None:
         """Write a new file, whole or not at all."""

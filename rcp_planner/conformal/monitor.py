@@ -1,9 +1,10 @@
 """An anytime-valid test that rollouts leave their tubes more often than α."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 # The miss rates tested against, as shares of the way from α to 1.
 ALTERNATIVES = (0.1, 0.25, 0.5, 0.9)
+RENEWAL = 500  # rollouts under one radius, after which a robot stakes afresh
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,13 @@ class Monitor:
             for stake, share in zip(self.stakes, ALTERNATIVES, strict=True)
         )
         return Monitor(self.alpha, self.level, count, stakes)
+
+    def renewed(self) -> "Monitor":
+        """The monitor with a fresh stake, if the old one has grown too small to catch a change.
+
+        The evidence so far is kept. Each stake adds at most `level` to the chance of a false alarm.
+        """
+        return replace(self, count=0) if self.count >= RENEWAL else self
 
     @property
     def evidence(self) -> float:

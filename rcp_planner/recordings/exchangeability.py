@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rcp_planner.arrays import Array
 from rcp_planner.conformal.bounds import share_interval
+from rcp_planner.conformal.dependence import order_correlations
 from rcp_planner.conformal.quantile import conformal_quantile, rollouts_needed
 
 LEVEL = 2.576  # standard deviations: each test raises a false alarm in about 1 % of calibrations
@@ -27,18 +27,9 @@ class Holdout:
 
 
 def order_warnings(scores: Sequence[float]) -> list[str]:
-    """Test (n,) scores, in the order of time, for drift and for serial correlation.
-
-    With centred ranks u, drift is Spearman's ρ between u and time, and serial correlation is
-    ρ₁ = Σ uᵢuᵢ₊₁ / Σ uᵢ². Under exchangeability both are near normal with variance 1/(n−1).
-    """
-    ranks = _centred_ranks(np.round(scores, 9))
-    spread, bar = float(ranks @ ranks), LEVEL / math.sqrt(max(1, len(ranks) - 1))
-    if not spread:
-        return []
-    times = _centred_ranks(np.arange(len(ranks), dtype=float))
-    drift = float(ranks @ times) / math.sqrt(spread * float(times @ times))
-    serial = float(ranks[:-1] @ ranks[1:]) / spread + 1 / len(ranks)
+    """Test (n,) scores, in the order of time, for drift and for serial correlation."""
+    drift, serial = order_correlations(scores)
+    bar = LEVEL / math.sqrt(max(1, len(scores) - 1))
     warnings = []
     if abs(drift) > bar:
         warnings.append(
@@ -62,9 +53,3 @@ def hold_out(scores: Sequence[float], alpha: float, delta: float, method: str) -
     quantile = conformal_quantile(scores[:earlier], alpha, delta, method)
     share = float(np.mean(later <= quantile))
     return Holdout(earlier, len(later), quantile, share, *share_interval(share, len(later)))
-
-
-def _centred_ranks(values: Array) -> Array:
-    _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks: Array = (np.cumsum(counts) - (counts + len(values)) / 2)[group]
-    return ranks

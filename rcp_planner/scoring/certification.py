@@ -4,13 +4,20 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rcp_planner.conformal.calibration import CalibrationSettings, certify
+from rcp_planner.arrays import NANOSECONDS
+from rcp_planner.conformal.calibration import CalibrationSettings, certify, trial_certificate
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.confirm import Trial
+from rcp_planner.conformal.quantile import conformal_quantile, conformal_rank
 from rcp_planner.errors import BadInput, InsufficientData
 from rcp_planner.prediction.types import PredictorSpec
+from rcp_planner.scoring.flaws import NO_TEST, is_unfinished
+from rcp_planner.scoring.outcomes import outcome_warnings, summarise
 from rcp_planner.scoring.rollout import Rollout, whole_scores
 
 MOSTLY_UNCHECKED = 0.5
+# Settings that shape the scores, and that a predictor's signature need not show.
+TRACKING = ("keep_lost", "max_gap", "match_distance", "agent_speed")
 
 
 def certify_rollouts(
@@ -18,40 +25,127 @@ def certify_rollouts(
     settings: CalibrationSettings,
     deployed: float | None = None,
     episode: int = 0,
+    lost: int = 0,
 ) -> Certificate:
-    """Certify on the whole rollouts, and count the others by their flaw.
+    """Certify on the whole rollouts by the explicit rule, and count the others by their flaw.
 
-    A rollout is never left out for having gone badly: a flawed one whose score had already passed
-    the quantile of the whole ones is counted in, which can only raise the quantile.
+    A rollout is never left out for having gone badly. An unfinished one is taken to be worse than
+    all others, so it uses up one of the misses that the rank allows; with more of them than that,
+    nothing is certified. `lost` counts unfinished ones that are not among `rollouts`.
     """
-    scores = whole_scores(rollouts)
+    scores, predictor = whole_scores(rollouts), predictor_of(rollouts)
+    level = (settings.alpha, settings.delta, settings.quantile)
     flawed = [r for r in rollouts if r.flaw]
+    try:
+        bar = conformal_quantile(scores, *level)
+    except InsufficientData as error:
+        raise with_exclusions(error, flawed) from None
+
+    bad = [r for r in flawed if _may_count(r) and (r.score or 0.0) > bar]
+    finished = sorted(scores + [r.score or 0.0 for r in bad if r.flaw in NO_TEST])
+    known = sorted(scores + [r.score or 0.0 for r in bad])
+    unfinished = lost + sum(is_unfinished(r.flaw) for r in flawed)
+    usual = conformal_rank(len(finished), *level)
+    allowed = len(finished) - usual
+    quantile = finished[usual + unfinished - 1] if unfinished <= allowed else known[-1]
+    rank = known.index(quantile) + 1
+    certificate = certify(known, settings, predictor, deployed, episode=episode, rank=rank)
+    if unfinished > allowed:
+        radius = max(certificate.radius, min(deployed or 0.0, settings.r_max or float("inf")))
+        certificate = replace(certificate, radius=radius).void(
+            f"{unfinished} unfinished rollouts may all have been misses, and {len(finished)} whole "
+            f"ones allow for {allowed}; let rollouts finish, or collect more of them"
+        )
+    if bad:
+        certificate = certificate.warn(
+            f"{len(bad)} unfinished rollouts are counted in, as they had already gone badly"
+        )
+    counted_in = set(map(id, bad))
+    excluded = Counter(r.flaw for r in flawed if id(r) not in counted_in)
+    certificate = replace(certificate, excluded=dict(excluded), unfinished=unfinished)
+    return certificate.warn(*_unchecked(rollouts))
+
+
+def confirm_rollouts(
+    rollouts: Sequence[Rollout], settings: CalibrationSettings, radius: float, level: float
+) -> Certificate:
+    """Test the `radius` that they were made under, on all of them, at `level`.
+
+    Raises:
+        InsufficientData: if so few could not confirm it even without a miss.
+    """
+    counted = [r for r in rollouts if counts_under(r, radius)]
+    misses = sum(is_unfinished(r.flaw) or (r.score or 0.0) > radius for r in counted)
+    needed = Trial(settings.alpha, level).remaining
+    left_out = [r for r in rollouts if not counts_under(r, radius)]
+    if len(counted) < needed:
+        error = InsufficientData(len(counted), needed, settings.alpha, settings.delta)
+        raise with_exclusions(error, left_out)
+    trial = Trial(settings.alpha, level, len(counted), misses)
+    worst = max(r.score or 0.0 for r in counted)
+    certificate = trial_certificate(trial, radius, worst, settings, predictor_of(rollouts))
+    if not trial.confirmed:
+        reason = f"not confirmed: {misses} of {trial.count} rollouts under it missed"
+        hope = "" if trial.hopeless else f"; {trial.remaining} more without a miss would confirm it"
+        certificate = replace(certificate, reason=reason + hope)
+    return replace(
+        certificate,
+        excluded=dict(Counter(r.flaw for r in left_out)),
+        unfinished=sum(is_unfinished(r.flaw) for r in counted),
+    ).warn(*_unchecked(rollouts))
+
+
+def counts_under(rollout: Rollout, radius: float) -> bool:
+    """Whether it enters a trial of `radius`."""
+    if rollout.flaw in NO_TEST:
+        return (rollout.score or 0.0) > radius
+    return is_unfinished(rollout.flaw) or (not rollout.flaw and rollout.score is not None)
+
+
+def with_circumstances(
+    certificate: Certificate, rollouts: Sequence[Rollout], d_min: float | None
+) -> Certificate:
+    """Add when the counted ones of `rollouts` were made, and how they went for the robot."""
+    counted = [r for r in rollouts if not r.flaw or is_unfinished(r.flaw)]
+    if not counted:
+        return certificate
+    outcomes = {} if d_min is None else summarise(counted, d_min, certificate.delta)
+    return replace(
+        certificate,
+        period=(min(r.start for r in counted), max(r.end for r in counted)),
+        longest=max(r.end - r.start for r in counted) / NANOSECONDS,
+        outcomes=outcomes,
+    ).warn(*outcome_warnings(outcomes, certificate.deployed_radius))
+
+
+def predictor_of(rollouts: Sequence[Rollout]) -> PredictorSpec:
+    """The one that all the whole rollouts share."""
     predictors = {r.predictor for r in rollouts if not r.flaw and r.predictor is not None}
     if len(predictors) > 1:
         names = " and ".join(sorted(spec.signature for spec in predictors))
         raise BadInput(
             f"the rollouts come from different predictors, {names}; calibrate each alone"
         )
-    predictor = next(iter(predictors), PredictorSpec("unknown", "unknown", 0.0, 0, 0))
-    try:
-        certificate = certify(scores, settings, predictor, deployed, episode=episode)
-    except InsufficientData as error:
-        counts = Counter(r.flaw for r in flawed)
-        note = "; ".join(f"{count} more left out: {flaw}" for flaw, count in counts.items())
-        raise InsufficientData(error.count, error.needed, error.alpha, error.delta, note) from None
+    return next(iter(predictors), PredictorSpec("unknown", "unknown", 0.0, 0, 0))
 
-    bar = certificate.quantile
-    bad = [r.score for r in flawed if r.score is not None and r.score > bar]
-    if bad:
-        certificate = certify(scores + bad, settings, predictor, deployed, episode=episode).warn(
-            f"{len(bad)} unfinished rollouts are counted in, as they had already gone badly"
-        )
+
+def with_exclusions(error: InsufficientData, left_out: Sequence[Rollout]) -> InsufficientData:
+    """The error, with the reasons why there are not more rollouts."""
+    counts = Counter(r.flaw for r in left_out)
+    note = "; ".join(f"{count} more left out: {flaw}" for flaw, count in counts.items())
+    return InsufficientData(error.count, error.needed, error.alpha, error.delta, note)
+
+
+def _may_count(rollout: Rollout) -> bool:
+    return rollout.flaw in NO_TEST or is_unfinished(rollout.flaw)
+
+
+def _unchecked(rollouts: Sequence[Rollout]) -> list[str]:
     unchecked = sum(r.unchecked for r in rollouts if not r.flaw)
     total = unchecked + sum(r.checked for r in rollouts if not r.flaw)
-    if unchecked > MOSTLY_UNCHECKED * total:
-        certificate = certificate.warn(
-            f"{unchecked / total:.0%} of the predicted positions could not be checked, as their "
-            "agents were out of view; the radius says nothing about those"
-        )
-    excluded = Counter(r.flaw for r in flawed if r.score is None or r.score <= bar)
-    return replace(certificate, excluded=dict(excluded))
+    if unchecked <= MOSTLY_UNCHECKED * total:
+        return []
+    return [
+        f"{unchecked / total:.0%} of the predicted positions could not be checked, as their "
+        "agents were out of view; the radius says nothing about those"
+    ]

@@ -45,7 +45,27 @@ UNCHECKED = "no prediction could be checked"
 HALTING = "the filter was stopped for much of it"
 RADIUS_CHANGED = "the radius changed during it"
 ENDED = "the recording ended during it"
-NO_TEST = frozenset({NOBODY, BYSTANDERS, NO_PREDICTION, UNCHECKED, HALTING, RADIUS_CHANGED, ENDED})
+PART_SUSPENDED = "avoidance was suspended for part of it"
+DAMAGED = "messages were lost during it"  # in a file, after the event
+JUMPED = "time jumped back during it"
+SHORT_TRACK = "the track is too short"
+BROKEN_TRACK = "the track has gaps longer than max_gap"
+NO_TEST = frozenset(
+    {
+        NOBODY,
+        BYSTANDERS,
+        NO_PREDICTION,
+        UNCHECKED,
+        HALTING,
+        RADIUS_CHANGED,
+        ENDED,
+        PART_SUSPENDED,
+        DAMAGED,
+        JUMPED,
+        SHORT_TRACK,
+        BROKEN_TRACK,
+    }
+)
 
 RESTARTED = "the calibrator restarted during it"
 

@@ -15,12 +15,11 @@ from rcp_planner.cli.main import main
 from rcp_planner.msg import AgentArray, Predictions, RolloutEvent
 from rcp_planner.nodes.convert import header
 from rcp_planner.recordings.bag_writer import BagWriter
-from rcp_planner.robot.calibration.filter_history import PARKED
-from rcp_planner.robot.calibration.loop import RESTARTED
+from rcp_planner.scoring.flaws import PARKED, RESTARTED
 
 pytestmark = pytest.mark.ros
 
-FEW = {"alpha": 0.3, "delta": 0.2, "rollouts": 5}
+FEW = {"alpha": 0.5, "delta": 0.2, "rollouts": 5}  # five allow for one miss
 
 
 def rollout(robot, step=0.0, ending="end_rollout"):
@@ -96,7 +95,8 @@ def test_a_bag_played_to_the_nodes_gives_what_calibrate_gives_and_starts_a_robot
     )
     offline = json.loads(capsys.readouterr().out)
 
-    probe, run = lab.probe(), lab.up("robot", window=1, rollouts=offline["rollouts"], record=True)
+    parked = {"window": 1, "count_parked": True}  # there is no robot
+    probe, run = lab.probe(), lab.up("robot", rollouts=offline["rollouts"], record=True, **parked)
     probe.listen(Predictions, "predictions")
     probe.next("radius", since=0)
     probe.next("predictions")

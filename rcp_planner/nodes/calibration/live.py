@@ -22,13 +22,19 @@ from rcp_planner.scoring.scorer import RolloutScorer
 class LiveCalibrator:
     """Joins the scorer and the loop to topics."""
 
-    def __init__(self, node: GraphNode, loop: CalibrationLoop, recorder: Recorder) -> None:
+    def __init__(
+        self,
+        node: GraphNode,
+        loop: CalibrationLoop,
+        recorder: Recorder,
+        scorer: RolloutScorer | None = None,
+    ) -> None:
         self.node, self.loop = node, loop
         max_gap = PredictionSettings.pick(node.values).max_gap
-        self.scorer = RolloutScorer(max_gap, loop.window)
+        self.scorer = scorer or RolloutScorer(max_gap, loop.window)
         self.radius = Radius()  # as last published
         self._offered: RadiusUpdate | None = None
-        self._frame: str | None = None
+        self.frame: str | None = None  # of the predictions
         self._settings = pack_settings(
             {
                 **asdict(loop.calibration),
@@ -36,6 +42,7 @@ class LiveCalibrator:
                 "max_gap": max_gap,
                 "rollouts": loop.rollouts,
                 "window": loop.window,
+                "conditions": loop.state.conditions,
             }
         )
         self._publish_radius = recorder.publisher(Radius, "radius", latched())
@@ -101,7 +108,7 @@ class LiveCalibrator:
             forecast = read_forecast(message)
         except BadInput:
             return  # the filter names the fault; here it is a gap in the data
-        if self._frame not in (None, message.header.frame_id):
+        if self.frame not in (None, message.header.frame_id):
             self.scorer.restart("the fixed frame changed during it")
-        self._frame = message.header.frame_id
+        self.frame = message.header.frame_id
         self.on_forecast(forecast)

@@ -1,40 +1,66 @@
 """Build a robot's calibration loop from a graph's flat values, for its node and the launcher."""
 
+import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.control.avoidance import EVADE, AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.trackers import TrackerSettings, tracker_format
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.robot.assembly import Values, make_guard
-from rcp_planner.robot.calibration.loop import CalibrationLoop, adopt, first_state
+from rcp_planner.robot.calibration.adoption import adopt
+from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.calibration.settings import ServiceSettings
+from rcp_planner.robot.calibration.state import first_state
 from rcp_planner.robot.settings import GuardSettings
+from rcp_planner.scoring.certification import TRACKING
+
+# These differ between robots that drive and see alike.
+WIRING = ("agent_topics", "agent_frames", "ego_id", "fixed_frame", "stamped", "twist_frame")
 
 
-def make_robot_loop(values: Values) -> tuple[CalibrationLoop, dict[str, object]]:
-    """A new loop, and the settings that a saved one must share with it."""
+def robot_conditions(values: Values) -> dict[str, Any]:
+    """The settings, beside the predictor's signature, that a certificate holds for, as JSON."""
+    groups = (TrackerSettings, FilterSettings, AvoidanceSettings, GuardSettings)
+    found = {name: value for group in groups for name, value in asdict(group.pick(values)).items()}
+    prediction = PredictionSettings.pick(values)
+    found |= {name: getattr(prediction, name) for name in TRACKING}
+    found["avoidance"] = found["avoidance"] or EVADE
+    found["count_parked"] = ServiceSettings.pick(values).count_parked
+    return dict(json.loads(json.dumps({k: v for k, v in found.items() if k not in WIRING})))
+
+
+def make_robot_loop(values: Values, now: int = 0) -> tuple[CalibrationLoop, dict[str, object]]:
+    """A loop that is new at `now`, and the settings that a saved one must share with it."""
     calibration, service = CalibrationSettings.pick(values), ServiceSettings.pick(values)
-    spec = Forecaster(PredictionSettings.pick(values)).spec
+    prediction = PredictionSettings.pick(values)
+    spec = Forecaster(prediction).spec
     state = first_state(calibration, spec, service)
-    rollouts = RunSettings.pick(values).rollouts
-    loop = CalibrationLoop(
-        state, calibration, rollouts, approve=service.approve, window=service.window
-    )
+    state.conditions, state.journal.stamp = robot_conditions(values), now
     if service.certificate:
         stored = Certificate.load(Path(service.certificate).expanduser())
-        loop.deploy(adopt(stored, calibration, spec, service.window), episode=0)
-    groups = (CalibrationSettings, PredictionSettings, TrackerSettings, FilterSettings)
+        state.certificate = adopt(stored, calibration, spec, service.window, state.conditions)
+        state.offer = state.offer.of(state.certificate, episode=0)
+    rollouts = RunSettings.pick(values).rollouts
+    loop = CalibrationLoop(
+        state, calibration, rollouts, approve=service.approve, window=service.window, spec=spec
+    )
+    if not state.journal.radii:
+        loop.put(state.offer, state.certificate)
+    groups = (calibration, prediction, TrackerSettings.pick(values), FilterSettings.pick(values))
     return loop, {
-        **{name: value for group in groups for name, value in asdict(group.pick(values)).items()},
+        **{name: value for group in groups for name, value in asdict(group).items()},
         "predictor": spec.signature,
         "window": service.window,
         "false_alarm": service.false_alarm,
         "first radius": state.offer.radius,
+        "rollouts": rollouts,
     }
 
 

@@ -2,86 +2,45 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-from rcp_planner.conformal.calibration import CalibrationSettings
-from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.arrays import NANOSECONDS
+from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
+from rcp_planner.conformal.certificate import NO_BASIS, Certificate
 from rcp_planner.conformal.monitor import Monitor
 from rcp_planner.conformal.quantile import conformal_rank
-from rcp_planner.conformal.radius import check_kappa
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
+from rcp_planner.robot.calibration.approval import speak_against
+from rcp_planner.robot.calibration.journal import tally
+from rcp_planner.robot.calibration.rules import ConfirmRule, ExplicitRule
 from rcp_planner.robot.calibration.settings import ServiceSettings
+from rcp_planner.robot.calibration.state import LoopState
 from rcp_planner.robot.radius_gate import RadiusUpdate
-from rcp_planner.scoring.certification import certify_rollouts
+from rcp_planner.scoring.certification import with_circumstances
+from rcp_planner.scoring.flaws import (
+    BEFORE_ALARM,
+    EARLIER_RADIUS,
+    FOREIGN,
+    NO_TEST,
+    OTHER_PREDICTOR,
+    TOO_SOON,
+    UNCHECKED,
+    is_unfinished,
+)
 from rcp_planner.scoring.rollout import Rollout, whole_scores
+from rcp_planner.scoring.spacing import least_spacing, rollout_missed, with_spacing
 
-EARLIER_RADIUS = "it was made under an earlier radius"
-OTHER_PREDICTOR = "it was made with another predictor"
-BEFORE_ALARM = "it was made before the monitor's alarm"
-RESTARTED = "the calibrator restarted during it"
-TOO_FEW_WHOLE = "too few in its episode were whole"
-MAX_TRIES = 10  # scored rollouts for each whole one needed, after which an episode starts anew
-MAX_REASONS = 100  # operators' own words for an abort are reasons too
-
-
-@dataclass
-class LoopState:
-    """All that must survive a restart."""
-
-    offer: RadiusUpdate  # the radius in force
-    monitor: Monitor | None
-    certificate: Certificate | None = None  # behind `offer`
-    pending: Certificate | None = None  # a smaller radius that awaits approval
-    rollouts: list[Rollout] = field(default_factory=list)  # of this episode, with a score
-    excluded: Counter[str] = field(default_factory=Counter)  # its others, by reason
-    delta_spent: float = 0.0  # over all calibrations so far
-    running: bool = False  # whether a rollout is under way
-
-
-def first_state(
-    calibration: CalibrationSettings, spec: PredictorSpec, service: ServiceSettings | None = None
-) -> LoopState:
-    """An uncertified r_max. With `service`, the loop is monitored."""
-    if calibration.r_max is None or calibration.kappa is None:
-        raise BadInput("the loop needs r_max, its first radius, and kappa; set both")
-    check_kappa(calibration.kappa)
-    monitor = None if service is None else Monitor(calibration.alpha, service.false_alarm)
-    return LoopState(RadiusUpdate(calibration.r_max, predictor=spec.signature), monitor)
-
-
-def adopt(
-    certificate: Certificate,
-    calibration: CalibrationSettings,
-    spec: PredictorSpec,
-    window: float | None,
-) -> Certificate:
-    """What a stored certificate is worth on this robot. Raises BadInput if it is of no use."""
-    if certificate.predictor != spec:
-        raise BadInput(
-            f"the certificate is for {certificate.predictor.signature}, but this robot predicts "
-            f"with {spec.signature}; match the settings, or calibrate again with --per window"
-        )
-    if calibration.r_max is not None and certificate.radius > calibration.r_max:
-        raise BadInput(
-            f"the certificate's radius, {certificate.radius:.3f} m, is above r_max = "
-            f"{calibration.r_max:g} m, which an alarm widens to; raise r_max"
-        )
-    certificate = certificate.in_service()
-    if certificate.alpha > calibration.alpha or certificate.delta > calibration.delta:
-        certificate = certificate.void("the certificate's α or δ is looser than this robot's")
-    if window is not None and (certificate.window or 0) < window:
-        certificate = certificate.void(f"the certificate is not for windows of {window:g} s")
-    if window is None and certificate.window is not None:
-        certificate = certificate.void(
-            f"the certificate is for windows of {certificate.window:g} s, not whole tasks; "
-            "set window to that"
-        )
-    return replace(certificate, radius=max(certificate.radius, calibration.r_min))
+# A task of another kind takes twice as long as any behind the certificate, and seconds more.
+LONGER, MORE = 2.0, 5.0
+FEWEST_LONG = 2
 
 
 class CalibrationLoop:
-    """Collects an episode's rollouts, then certifies and deploys the next radius."""
+    """Books rollouts, watches the radius in force, and lets a rule choose the next.
+
+    An episode lasts as long as one radius and one verdict on it are in force.
+    """
 
     def __init__(
         self,
@@ -92,22 +51,41 @@ class CalibrationLoop:
         approve: bool = False,
         window: float | None = None,
         vet: Callable[[Certificate], Certificate] | None = None,
+        spec: PredictorSpec | None = None,
     ) -> None:
-        """`rollouts` whole ones close an episode; `vet` may add to each new certificate."""
+        """`rollouts` whole ones close an episode, or pass between the confirm rule's proposals.
+
+        `vet` may add to each new certificate, or void it. The confirm rule needs `spec`.
+        """
         conformal_rank(rollouts, calibration.alpha, calibration.delta, calibration.quantile)
         self.state, self.calibration, self.rollouts = state, calibration, rollouts
         self.window = window  # seconds; None where markers cut the rollouts
-        self._approve, self._vet = approve, vet or (lambda certificate: certificate)
+        self.needs_approval, self._vet = approve, vet or (lambda certificate: certificate)
+        self.saved = True  # false while a restart would forget what is booked
+        confirms = calibration.rule == CONFIRM
+        self.rule = ConfirmRule(self, spec) if confirms else ExplicitRule(self)
+        self.rule.begin()
 
     @property
     def progress(self) -> int:
-        """This episode's whole rollouts so far."""
-        return len(whole_scores(self.state.rollouts))
+        """This episode's whole rollouts so far; on trial, all that have counted."""
+        return self.rule.progress[0]
+
+    @property
+    def needed(self) -> int:
+        """What `progress` must reach, at the least, before the radius or its verdict changes."""
+        return self.rule.progress[1]
 
     @property
     def flaws(self) -> Counter[str]:
         """This episode's other rollouts so far, by reason."""
         return self.state.excluded + Counter(r.flaw for r in self.state.rollouts if r.flaw)
+
+    @property
+    def spacing(self) -> float:
+        """The least seconds between counted rollouts, as things stand."""
+        least = least_spacing(self.calibration, self.window)
+        return least if self.calibration.spacing == 0 else max(least, self.state.spacing.learned)
 
     def add(self, rollout: Rollout) -> Rollout:
         """Book a rollout, which may change `state.offer`. Returns it as booked."""
@@ -116,84 +94,106 @@ class CalibrationLoop:
             rollout = replace(rollout, score=None, flaw=OTHER_PREDICTOR)
         elif (rollout.radius, rollout.episode) != (offer.radius, offer.episode):
             rollout = replace(rollout, score=None, flaw=EARLIER_RADIUS)
-        if rollout.score is None:
-            self.exclude(rollout.flaw)
-            return rollout
-        state.rollouts.append(replace(rollout, worst=None))
-        if state.monitor is not None:
-            # An unfinished rollout can only hide a miss, so it cannot cause a false alarm.
-            state.monitor = state.monitor.observe(rollout.score > offer.radius)
-            if state.monitor.alarmed:
-                self._withdraw(state.monitor)
-        if self.progress >= self.rollouts:
-            self._close_episode()
-        elif len(state.rollouts) > MAX_TRIES * self.rollouts:
-            self._drop_rollouts(TOO_FEW_WHOLE)
-        return rollout
+        elif rollout.score is None and not rollout.flaw:
+            rollout = replace(rollout, flaw=UNCHECKED)
+        booked = state.spacing.admit(rollout, self.spacing)
+        self._book(booked, rollout.flaw)
+        return booked
+
+    def lose(self, reason: str) -> None:
+        """Book an unfinished rollout of which nothing is known, whenever it began."""
+        stamp, offer = self.state.journal.stamp, self.state.offer
+        self._book(Rollout(stamp, stamp, None, reason, offer.radius, offer.episode), reason)
 
     def exclude(self, reason: str, count: int = 1) -> None:
         """Count rollouts that have no usable score."""
-        excluded = self.state.excluded
-        if count:
-            excluded[reason if reason in excluded or len(excluded) < MAX_REASONS else "other"] += (
-                count
-            )
+        tally(self.state.excluded, reason, count)
 
     def approve(self) -> None:
         """Deploy the radius that awaits approval, unless the rollouts since speak against it."""
-        pending = self.state.pending
+        pending, monitor = self.state.pending, self.state.monitor
         if pending is None:
             raise BadInput("no radius awaits approval")
-        test = self.state.monitor and Monitor(pending.alpha, self.state.monitor.level)
-        for rollout in self.state.rollouts:
-            test = test and test.observe((rollout.score or 0.0) > pending.quantile)
-            if test and test.alarmed:
-                raise BadInput(
-                    f"the rollouts since have scored worse than those behind {pending.radius:.3f} "
-                    "m; wait for this episode's own radius"
-                )
-        self._drop_rollouts(EARLIER_RADIUS)
-        self.deploy(pending, self.state.offer.episode + 1)
+        level = ServiceSettings.false_alarm if monitor is None else monitor.level
+        if speak_against(pending, self.rule.scores_since_proposal(), level):
+            raise BadInput(
+                f"the rollouts since have scored worse than those behind {pending.radius:.3f} "
+                "m; wait for the next proposal"
+            )
+        self.rule.approve(pending)
 
     def deploy(self, certificate: Certificate, episode: int) -> None:
         """Put a certificate's radius in force."""
+        self.put(RadiusUpdate.of(certificate, episode), certificate)
+
+    def put(self, offer: RadiusUpdate, certificate: Certificate | None) -> None:
+        """Put an offer in force. A new radius gets a new monitor."""
         state = self.state
-        state.certificate, state.pending = certificate, None
-        state.offer = RadiusUpdate.of(certificate, episode)
+        if state.monitor is not None and offer.radius != state.offer.radius:
+            state.monitor = Monitor(state.monitor.alpha, state.monitor.level)
+        state.offer, state.certificate, state.pending = offer, certificate, None
+        basis = NO_BASIS if certificate is None else certificate.basis
+        state.journal.note_change(offer.episode, offer.radius, basis, offer.reason)
 
-    def _close_episode(self) -> None:
-        state, offer = self.state, self.state.offer
-        certificate = certify_rollouts(
-            state.rollouts, self.calibration, offer.radius, offer.episode
-        )
-        excluded = state.excluded + Counter(certificate.excluded)
-        per = "marker" if self.window is None else "window"
-        certificate = replace(certificate, excluded=dict(excluded), per=per, window=self.window)
-        certificate = self._vet(certificate)
-        state.rollouts, state.excluded = [], Counter()
-        state.delta_spent += certificate.delta
-        if self._approve and certificate.radius < offer.radius:
-            state.pending, state.offer = certificate, replace(offer, episode=offer.episode + 1)
-        else:
-            self.deploy(certificate, offer.episode + 1)
-
-    def _withdraw(self, monitor: Monitor) -> None:
-        state, offer = self.state, self.state.offer
-        radius = max(offer.radius, self.calibration.r_max or 0.0)
-        reason = (
-            f"withdrawn: agents left tubes of {offer.radius:.3f} m in more than "
-            f"{monitor.alpha:.0%} of rollouts"
-        )
-        if radius == offer.radius:
-            reason += ", and r_max allows no wider one; stop the robot and raise r_max"
-        self._drop_rollouts(BEFORE_ALARM)
-        state.monitor, state.pending = Monitor(monitor.alpha, monitor.level), None
-        if state.certificate is not None:
-            state.certificate = replace(
-                state.certificate, certified=False, reason=reason, radius=radius
-            )
-        state.offer = RadiusUpdate(radius, False, reason, offer.predictor, offer.episode + 1, True)
-
-    def _drop_rollouts(self, reason: str) -> None:
+    def drop_rollouts(self, reason: str) -> None:
+        """Start the episode's count anew."""
         self.exclude(reason, len(self.state.rollouts))
-        self.state.rollouts = []
+        self.state.rollouts, self.state.lost = [], 0
+
+    def describe(self, certificate: Certificate) -> Certificate:
+        """Add what a certificate holds for, and vet it on the rollouts that earned it."""
+        state = self.state
+        excluded = dict(state.excluded + Counter(certificate.excluded))
+        certificate = replace(self.stamped(certificate), excluded=excluded)
+        certificate = with_circumstances(certificate, state.rollouts, state.conditions.get("d_min"))
+        if state.monitor is not None:  # a simulation's rollouts are independent by construction
+            scores, given = whole_scores(state.rollouts), self.calibration.spacing
+            certificate, correlated = with_spacing(certificate, scores, given)
+            if self.window is not None:
+                state.spacing.adapt(self.spacing, self.window, correlated)
+        return self._vet(certificate)
+
+    def stamped(self, certificate: Certificate) -> Certificate:
+        """Add this loop's own part to a certificate."""
+        return replace(
+            certificate,
+            per="marker" if self.window is None else "window",
+            window=self.window,
+            episode=self.state.offer.episode,
+            spacing=self.spacing,
+            conditions=dict(self.state.conditions),
+        )
+
+    def _book(self, rollout: Rollout, own_flaw: str) -> None:
+        """`own_flaw`: what it had before spacing was applied."""
+        state = self.state
+        state.journal.note_rollout(rollout, state.conditions.get("d_min"))
+        missed = rollout_missed(rollout)
+        tests = own_flaw not in FOREIGN and (own_flaw not in NO_TEST or missed)
+        self.rule.keep(replace(rollout, worst=None))
+        if not tests:
+            return
+        if state.monitor is not None and rollout.score is not None:
+            # An unfinished rollout can only hide a miss, so it cannot cause a false alarm.
+            state.monitor = state.monitor.renewed().observe(missed)
+        alarmed = state.monitor is not None and state.monitor.alarmed
+        unfinished = is_unfinished(own_flaw)
+        self.rule.observe(None if unfinished else rollout.score, rollout.flaw != TOO_SOON, alarmed)
+        if alarmed and state.monitor is not None:
+            state.monitor = Monitor(state.monitor.alpha, state.monitor.level)
+            self.drop_rollouts(BEFORE_ALARM)
+        self._check_length()
+
+    def _check_length(self) -> None:
+        """A score is a maximum over a rollout, so short ones say little about long ones."""
+        state, certificate = self.state, self.state.certificate
+        if self.window or state.monitor is None or certificate is None or not certificate.certified:
+            return
+        longest = certificate.longest or float("inf")
+        limit = max(LONGER * longest, longest + MORE) * NANOSECONDS
+        long = sum(r.end - r.start > limit for r in state.rollouts if not r.flaw)
+        if long >= max(FEWEST_LONG, 2 * certificate.alpha * len(state.rollouts)):
+            self.rule.doubt(
+                f"its rollouts took {certificate.longest:.3g} s at most, and tasks now take over "
+                f"{LONGER:g} times as long"
+            )

@@ -2,29 +2,29 @@
 
 state.json          replaced in one step after each rollout
 certificate.json    the one in force, replaced likewise
-certificates/       one file for each radius deployed, never changed
+pending.json        the one that awaits approval, while there is one
+certificates/       one file for each radius or verdict deployed, never changed
 """
 
 import fcntl
 import json
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from rcp_planner.conformal.certificate import Certificate
-from rcp_planner.conformal.monitor import Monitor
-from rcp_planner.conformal.radius import check_length
+from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.files import check_format, output_folder, read_json, write_json
-from rcp_planner.prediction.types import PredictorSpec
-from rcp_planner.robot.calibration.loop import LoopState
-from rcp_planner.robot.radius_gate import RadiusUpdate
-from rcp_planner.scoring.rollout import Rollout
+from rcp_planner.perception.trackers import TrackerSettings
+from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.robot.calibration.state import LoopState
+from rcp_planner.robot.calibration.state_format import FORMAT, decode, encode
 
-FORMAT = 1
-STATE = "state.json"
+STATE, PENDING = "state.json", "pending.json"
+GROUPS = (PredictionSettings, TrackerSettings, FilterSettings)
+FREE = ("rule", "spacing", "rollouts")  # may change: no score depends on them
 
 
 def state_folder(out: str | None) -> Path:
@@ -34,13 +34,24 @@ def state_folder(out: str | None) -> Path:
     return output_folder(out, "robot")
 
 
+def read_state(folder: Path) -> tuple[LoopState, dict[str, Any]]:
+    """A folder's state and the settings that it was saved with. A calibrator may be using it."""
+    path = folder / STATE
+    data = read_json(path)
+    check_format(data, FORMAT, str(path))
+    try:
+        return decode(data), dict(data["settings"])
+    except (KeyError, TypeError, ValueError) as error:
+        raise BadInput(f"{path} is damaged ({error!r}); choose another `out`") from None
+
+
 class StateStore:
     """Saves the calibrator's state so that `kill -9` or a power cut loses no finished rollout."""
 
     def __init__(self, folder: Path, settings: Mapping[str, object]) -> None:
-        """`settings`: all that the scores and the radius depend on. They may not change later."""
+        """`settings`: what the scores depend on. Only r_max may rise later, and `FREE` change."""
         self._folder, self._settings = folder, json.loads(json.dumps(settings))
-        self._exported: Certificate | None = None
+        self._exported: dict[str, Certificate | None] = {}
         self._lock = (folder / ".lock").open("w")
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -57,61 +68,46 @@ class StateStore:
         path = self._folder / STATE
         if not path.exists():
             return None
-        data = check_format(read_json(path), FORMAT, str(path))
-        try:
-            saved, state = dict(data["settings"]), _decode(data)
-        except (KeyError, TypeError, ValueError) as error:
-            raise BadInput(f"{path} is damaged ({error!r}); choose another `out`") from None
+        state, saved = read_state(self._folder)
+        # A setting that is newer than the folder had its default then.
+        defaults = {k: v for group in GROUPS for k, v in asdict(group()).items() if k not in saved}
+        saved |= {k: v for k, v in json.loads(json.dumps(defaults)).items() if k in self._settings}
+        now, free = self._settings, set(FREE)
+        if isinstance(saved.get("r_max"), float) and (now.get("r_max") or 0.0) > saved["r_max"]:
+            free.add("r_max")
+            if (saved.get("first radius"), now.get("first radius")) == (
+                saved["r_max"],
+                now["r_max"],
+            ):
+                free.add("first radius")
         for name, value in saved.items():
-            if self._settings.get(name) != value:
+            if name not in free and now.get(name) != value:
                 raise BadInput(
-                    f"{path} was made with {name} = {value}, not {self._settings.get(name)}; "
+                    f"{path} was made with {name} = {value}, not {now.get(name)}; "
                     "restore that setting, or choose another `out`"
                 )
         return state
 
     def save(self, state: LoopState) -> None:
         """Write the state first: the other files follow from it, also after a crash."""
-        data = {"format": FORMAT, "settings": self._settings, **_encode(state)}
+        data = {"format": FORMAT, "settings": self._settings, **encode(state)}
         write_json(self._folder / STATE, data, replace=True)
-        certificate = state.certificate
-        if certificate is not None and certificate is not self._exported:
-            archive = self._folder / "certificates" / f"episode-{state.offer.episode:06d}.json"
-            archive.parent.mkdir(exist_ok=True)
-            if not archive.exists():
-                certificate.save(archive)
-            write_json(self._folder / "certificate.json", certificate.to_dict(), replace=True)
-            self._exported = certificate
+        for name, certificate in (
+            ("certificate.json", state.certificate),
+            (PENDING, state.pending),
+        ):
+            if name in self._exported and certificate is self._exported[name]:
+                continue
+            if certificate is not None:
+                if name != PENDING:
+                    self._archive(certificate, state.offer.episode)
+                write_json(self._folder / name, certificate.to_dict(), replace=True)
+            elif name == PENDING:
+                (self._folder / name).unlink(missing_ok=True)
+            self._exported[name] = certificate
 
-
-def _encode(state: LoopState) -> dict[str, Any]:
-    return {
-        "offer": asdict(state.offer),
-        "monitor": state.monitor and asdict(state.monitor),
-        "certificate": state.certificate and state.certificate.to_dict(),
-        "pending": state.pending and state.pending.to_dict(),
-        "rollouts": [asdict(rollout) for rollout in state.rollouts],
-        "excluded": state.excluded,
-        "delta_spent": state.delta_spent,
-        "running": state.running,
-    }
-
-
-def _decode(data: dict[str, Any]) -> LoopState:
-    monitor = data["monitor"]
-    state = LoopState(
-        offer=RadiusUpdate(**data["offer"]),
-        monitor=monitor and Monitor(**{**monitor, "stakes": tuple(monitor["stakes"])}),
-        certificate=data["certificate"] and Certificate.from_dict(data["certificate"]),
-        pending=data["pending"] and Certificate.from_dict(data["pending"]),
-        rollouts=[
-            Rollout(**{**item, "predictor": PredictorSpec(**item["predictor"])})
-            for item in data["rollouts"]
-        ],
-        excluded=Counter(data["excluded"]),
-        delta_spent=float(data["delta_spent"]),
-        running=bool(data["running"]),
-    )
-    for length in (state.offer.radius, *(item["score"] for item in data["rollouts"])):
-        check_length("each radius and score", length)
-    return state
+    def _archive(self, certificate: Certificate, episode: int) -> None:
+        path = self._folder / "certificates" / f"episode-{episode:06d}.json"
+        path.parent.mkdir(exist_ok=True)
+        if not path.exists():
+            certificate.save(path)

@@ -8,7 +8,8 @@ from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import ANCHORED
 from rcp_planner.robot.assembly import Values
-from rcp_planner.robot.calibration.loop import CalibrationLoop, first_state
+from rcp_planner.robot.calibration.loop import CalibrationLoop
+from rcp_planner.robot.calibration.state import first_state
 from rcp_planner.worlds.scenario import Scenario
 
 
@@ -23,4 +24,6 @@ def make_scenario_loop(
             f"{scenario.dt:g} s, not {spec.signature}; use rcp-planner study"
         )
     rollouts = RunSettings.pick(values).rollouts
-    return CalibrationLoop(first_state(calibration, spec), calibration, rollouts, vet=vet)
+    return CalibrationLoop(
+        first_state(calibration, spec), calibration, rollouts, vet=vet, spec=spec
+    )

@@ -7,10 +7,11 @@ import pytest
 from rcp_planner import BadInput, Certificate
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.robot.calibration.assembly import make_robot_loop
-from rcp_planner.robot.calibration.filter_history import OTHER_RADIUS, PARKED, FilterHistory
 from rcp_planner.robot.calibration.loop import BEFORE_ALARM, EARLIER_RADIUS, OTHER_PREDICTOR
 from rcp_planner.robot.calibration.state_store import StateStore
 from rcp_planner.robot.radius_gate import RadiusGate, RadiusUpdate
+from rcp_planner.scoring.driving import FilterHistory
+from rcp_planner.scoring.flaws import NOBODY, OTHER_RADIUS, PARKED
 from rcp_planner.scoring.rollout import Rollout
 
 SPEC = PredictorSpec("constant_velocity", "receding", 0.1, 5, 2)
@@ -30,11 +31,11 @@ def feed(loop, score, count=1, **changes):
 
 def test_the_radius_changes_only_when_an_episode_is_complete():
     loop = new_loop()
-    feed(loop, 0.1, flaw="aborted")
+    feed(loop, 0.1, flaw=NOBODY)
     assert feed(loop, 0.5, 28) == RadiusUpdate(1.0, predictor=SPEC.signature)
     offer = feed(loop, 0.5)
     assert (offer.radius, offer.certified, offer.episode) == (pytest.approx(0.6), True, 1)
-    assert loop.state.certificate.excluded == {"aborted": 1}
+    assert loop.state.certificate.excluded == {NOBODY: 1}
 
 
 def test_rollouts_of_another_radius_or_predictor_are_counted_and_not_pooled():

@@ -1,0 +1,68 @@
+"""What the calibrator says of itself on /diagnostics."""
+
+from dataclasses import dataclass
+
+from rcp_planner.conformal.certificate import NO_BASIS
+from rcp_planner.robot.calibration.loop import CalibrationLoop
+from rcp_planner.scoring.flaws import is_unfinished
+from rcp_planner.scoring.outcomes import outcome_warnings, summarise
+
+OK, WARN, ERROR = 0, 1, 2
+FEWEST = 5  # rollouts of an episode, before they are remarked on
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """A level, a line of text, and figures by name."""
+
+    level: int
+    text: str
+    values: dict[str, object]
+
+
+def diagnose(loop: CalibrationLoop, unsaved: str = "") -> Diagnosis:
+    """OK only for a certified radius with nothing to add. `unsaved`: why saving fails."""
+    state, offer, certificate = loop.state, loop.state.offer, loop.state.certificate
+    notes = [] if state.pending is None else [f"{state.pending.radius:.3f} m awaits approve_radius"]
+    given = () if certificate is None else certificate.warnings
+    # The note on convergence is about the rule's pace, and casts no doubt on the radius.
+    warnings = [warning for warning in given if "convergence theorem" not in warning]
+    notes += [f"warning: {warning}" for warning in dict.fromkeys(warnings + _lately(loop))]
+    level = OK if offer.certified and not notes else WARN
+    if unsaved:
+        notes.append(f"the state is not being saved: {unsaved}")
+    verdict = "certified" if offer.certified else "not certified"
+    values: dict[str, object] = {
+        "radius": offer.radius,
+        "certified": offer.certified,
+        "basis": NO_BASIS if certificate is None else certificate.basis,
+        "episode": offer.episode,
+        "rollouts": loop.progress,
+        "rollouts needed": loop.needed,
+        "spacing": loop.spacing,
+        "monitor evidence": state.monitor and state.monitor.evidence,
+        "delta spent": state.delta_spent,
+        "contacts": state.journal.contacts,
+        **({} if state.trials is None else {"failed trials": state.trials.failures}),
+        **{f"left out: {reason}": count for reason, count in loop.flaws.items()},
+    }
+    text = "; ".join([f"radius {offer.radius:.3f} m, {verdict}: {offer.reason}", *notes])
+    return Diagnosis(ERROR if offer.withdrawn or unsaved else level, text, values)
+
+
+def _lately(loop: CalibrationLoop) -> list[str]:
+    """What this episode's rollouts show, before any certificate does."""
+    state, settings = loop.state, loop.calibration
+    count = len(state.rollouts) + state.lost
+    if count < FEWEST:
+        return []
+    outcomes = summarise(state.rollouts, state.conditions.get("d_min", 0.0), settings.delta)
+    warnings = outcome_warnings(outcomes, state.offer.radius)
+    unfinished = state.lost + sum(is_unfinished(rollout.flaw) for rollout in state.rollouts)
+    if unfinished > max(1, settings.alpha * count):
+        reasons = (flaw for flaw, _ in loop.flaws.most_common() if is_unfinished(flaw))
+        warnings.append(
+            f"{unfinished} of the last {count} rollouts were unfinished, and count as misses "
+            f"({next(reasons, 'for various reasons')})"
+        )
+    return warnings

@@ -1,0 +1,72 @@
+"""Count only rollouts that are far enough apart in time to meet different people."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from rcp_planner.arrays import NANOSECONDS, nanoseconds
+from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
+from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.dependence import dependence
+from rcp_planner.scoring.flaws import FOREIGN, NO_TEST, TOO_SOON
+from rcp_planner.scoring.rollout import Rollout
+
+WINDOWS_APART = 2  # under the confirm rule, where `spacing` is not given
+LONGEST = 1800.0  # seconds: the most that the spacing is lengthened to
+SLACK = nanoseconds(0.001)
+
+
+def least_spacing(settings: CalibrationSettings, window: float | None) -> float:
+    """The seconds between counted rollouts, before any sign that more are needed."""
+    if settings.spacing is not None:
+        return settings.spacing
+    return WINDOWS_APART * (window or 0.0) if settings.rule == CONFIRM else 0.0
+
+
+def with_spacing(
+    certificate: Certificate, scores: Sequence[float], given: float | None
+) -> tuple[Certificate, bool]:
+    """Void a certificate on windows whose `scores` are correlated, and say whether they are.
+
+    Where `given`, the setting, is 0, the user vouches for the rollouts and gets only a warning.
+    """
+    c, why = certificate, dependence(scores)
+    if why:
+        return (c.void(why) if c.window is not None and given != 0 else c.warn(why)), True
+    if c.window is not None and c.period is not None and given is None and not c.spacing:
+        minutes = (c.period[1] - c.period[0]) / NANOSECONDS / 60
+        c = c.warn(
+            f"it was earned on back-to-back windows within {minutes:.3g} minutes, and holds only "
+            "for a crowd like that one; set spacing to the time in which the crowd changes"
+        )
+    return c, False
+
+
+@dataclass
+class Spacing:
+    """Whether a rollout counts follows from those before it, and never from how it went."""
+
+    learned: float = 0.0  # seconds that correlated scores have shown to be needed
+    last_end: int | None = None  # of the latest counted rollout, nanoseconds
+
+    def admit(self, rollout: Rollout, seconds: float) -> Rollout:
+        """The rollout, with the flaw `TOO_SOON` if it began under `seconds` after a counted one."""
+        if rollout.flaw in FOREIGN or (rollout.flaw in NO_TEST and not rollout_missed(rollout)):
+            return rollout
+        if seconds and self.last_end is not None:
+            since = rollout.start - self.last_end  # further back than its length: a new clock
+            if rollout.start - rollout.end <= since < nanoseconds(seconds) - SLACK:
+                return replace(rollout, flaw=TOO_SOON)
+        self.last_end = rollout.end
+        return rollout
+
+    def adapt(self, seconds: float, window: float, correlated: bool) -> None:
+        """Lengthen after a calibration at `seconds` whose scores were `correlated`; else relax."""
+        longer = min(LONGEST, max(4 * seconds, 6 * window))
+        self.learned = longer if correlated else 0.9 * self.learned * (self.learned > window)
+
+
+def rollout_missed(rollout: Rollout) -> bool:
+    """Whether someone is known to have left the tubes that were in force."""
+    return (
+        rollout.score is not None and rollout.radius is not None and rollout.score > rollout.radius
+    )
