@@ -118,6 +118,8 @@ def certify(
     check_length("the next radius", certificate.radius)
     if rule not in (*ROBUST_RULES, "quantile"):
         certificate = certificate.void(f"the {rule} rule is a baseline with no guarantee")
+    if deployed is not None and " reach(" in predictor.name:
+        certificate = certificate.void("no κ holds for scores with a reach; use rule: confirm")
     if wanted > certificate.radius:
         certificate = certificate.void(
             f"clipped: the rule asks for {wanted:.3f} m, more than r_max = {settings.r_max:g} m"

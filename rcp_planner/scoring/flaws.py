@@ -21,6 +21,7 @@ SUSPENDED = "avoidance was suspended"
 NOT_DRIVING = "the filter was stopped or silent throughout"
 BASE_STILL = "the base did not move as it was told"
 NO_START = "it had no start marker"
+UNSTAMPED = "the tracker gave no stamps, and tracker_latency is not set"
 FOREIGN = frozenset(
     {
         EARLIER_RADIUS,
@@ -35,6 +36,7 @@ FOREIGN = frozenset(
         NOT_DRIVING,
         BASE_STILL,
         NO_START,
+        UNSTAMPED,
     }
 )
 

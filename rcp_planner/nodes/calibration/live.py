@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import asdict
+from typing import Any
 
 from rcp_planner.errors import BadInput
-from rcp_planner.msg import Predictions, Radius, RolloutEvent, RolloutScore
+from rcp_planner.msg import Radius, RolloutEvent, RolloutScore
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.calibration.recorder import Recorder
-from rcp_planner.nodes.convert import header, radius_message, time_message
+from rcp_planner.nodes.convert import forecast_topic, header, radius_message, time_message
 from rcp_planner.nodes.qos import latched
-from rcp_planner.perception.messages import read_forecast, read_stamp
+from rcp_planner.perception.messages import predictions_of, read_forecast, read_stamp
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.prediction.types import ANCHORED, RECEDING, Forecast
 from rcp_planner.robot.calibration.loop import CalibrationLoop
+from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.radius_gate import RadiusUpdate
+from rcp_planner.scoring.certification import TRACKING
 from rcp_planner.scoring.messages import pack_settings, read_deployment, read_event
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import RolloutScorer
@@ -30,7 +33,9 @@ class LiveCalibrator:
         scorer: RolloutScorer | None = None,
     ) -> None:
         self.node, self.loop = node, loop
-        max_gap = PredictionSettings.pick(node.values).max_gap
+        simulated = node.scenario is not None
+        prediction = (PredictionSettings.pick if simulated else robot_prediction)(node.values)
+        max_gap = prediction.max_gap
         self.scorer = scorer or RolloutScorer(max_gap, loop.window)
         self.radius = Radius()  # as last published
         self._offered: RadiusUpdate | None = None
@@ -38,8 +43,8 @@ class LiveCalibrator:
         self._settings = pack_settings(
             {
                 **asdict(loop.calibration),
-                "mode": RECEDING if node.scenario is None else ANCHORED,
-                "max_gap": max_gap,
+                "mode": ANCHORED if simulated else RECEDING,
+                **{name: getattr(prediction, name) for name in TRACKING},
                 "rollouts": loop.rollouts,
                 "window": loop.window,
                 "conditions": loop.state.conditions,
@@ -47,7 +52,7 @@ class LiveCalibrator:
         )
         self._publish_radius = recorder.publisher(Radius, "radius", latched())
         self._publish_score = recorder.publisher(RolloutScore, "score", node.qos.stream)
-        recorder.listen(Predictions, "predictions", self._on_predictions, node.qos.stream)
+        recorder.listen(*forecast_topic(prediction), self._on_predictions, node.qos.stream)
         recorder.listen(RolloutEvent, "rollout", self.on_event, node.qos.stream)
 
     def on_forecast(self, forecast: Forecast) -> None:
@@ -103,12 +108,13 @@ class LiveCalibrator:
         """The time by the data, which is the clock that rollouts are cut by."""
         return self.node.now() if self.scorer.now is None else self.scorer.now
 
-    def _on_predictions(self, message: Predictions) -> None:
+    def _on_predictions(self, message: Any) -> None:
         try:
             forecast = read_forecast(message)
         except BadInput:
             return  # the filter names the fault; here it is a gap in the data
-        if self.frame not in (None, message.header.frame_id):
+        frame = predictions_of(message).header.frame_id
+        if self.frame not in (None, frame):
             self.scorer.restart("the fixed frame changed during it")
-        self.frame = message.header.frame_id
+        self.frame = frame
         self.on_forecast(forecast)

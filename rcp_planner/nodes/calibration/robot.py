@@ -104,6 +104,7 @@ class RobotCalibrator(LiveCalibrator):
         for rollout in booked:
             self._verdict = rollout.flaw or f"score {rollout.score:.3f} m"
             self.announce(rollout)
+        self.offer()
         self._answer()
 
     def _mark(self, kind: str, **fields: Any) -> None:

@@ -15,7 +15,7 @@ def speak_against(pending: Certificate, scores: Sequence[float | None], false_al
     So will too many beyond the quantile that the radius came from, overall or lately.
     """
     beyond = sum(score is None or score > pending.radius for score in scores)
-    if beyond > pending.alpha * len(scores):
+    if beyond > max(1, pending.alpha * len(scores)):
         return True
     if pending.rule == CONFIRM:  # its trial is the test
         return False

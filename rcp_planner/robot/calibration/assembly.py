@@ -12,12 +12,13 @@ from rcp_planner.control.avoidance import EVADE, AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.trackers import TrackerSettings, tracker_format
-from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
+from rcp_planner.prediction.forecaster import Forecaster
 from rcp_planner.robot.assembly import Values, make_guard
 from rcp_planner.robot.calibration.adoption import adopt
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.calibration.state import first_state
+from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.settings import GuardSettings
 from rcp_planner.scoring.certification import TRACKING
 
@@ -29,7 +30,7 @@ def robot_conditions(values: Values) -> dict[str, Any]:
     """The settings, beside the predictor's signature, that a certificate holds for, as JSON."""
     groups = (TrackerSettings, FilterSettings, AvoidanceSettings, GuardSettings)
     found = {name: value for group in groups for name, value in asdict(group.pick(values)).items()}
-    prediction = PredictionSettings.pick(values)
+    prediction = robot_prediction(values)
     found |= {name: getattr(prediction, name) for name in TRACKING}
     found["avoidance"] = found["avoidance"] or EVADE
     found["count_parked"] = ServiceSettings.pick(values).count_parked
@@ -39,7 +40,7 @@ def robot_conditions(values: Values) -> dict[str, Any]:
 def make_robot_loop(values: Values, now: int = 0) -> tuple[CalibrationLoop, dict[str, object]]:
     """A loop that is new at `now`, and the settings that a saved one must share with it."""
     calibration, service = CalibrationSettings.pick(values), ServiceSettings.pick(values)
-    prediction = PredictionSettings.pick(values)
+    prediction = robot_prediction(values)
     spec = Forecaster(prediction).spec
     state = first_state(calibration, spec, service)
     state.conditions, state.journal.stamp = robot_conditions(values), now
@@ -69,6 +70,6 @@ def check_robot(values: Values) -> None:
     make_guard(values)
     make_robot_loop(values)
     tracker_format(TrackerSettings.pick(values))
-    prediction, period = PredictionSettings.pick(values), 1 / GuardSettings.pick(values).rate
+    prediction, period = robot_prediction(values), 1 / GuardSettings.pick(values).rate
     if prediction.dt * prediction.horizon < 2 * period:
         raise BadInput(f"dt × horizon must cover two periods, {2 * period:g} s; raise horizon")

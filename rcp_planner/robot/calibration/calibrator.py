@@ -11,7 +11,6 @@ from rcp_planner.errors import BadInput
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.perception.transforms import TransformTree
-from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.robot.assembly import Values
 from rcp_planner.robot.calibration.assembly import make_robot_loop
@@ -19,8 +18,11 @@ from rcp_planner.robot.calibration.diagnosis import Diagnosis, diagnose
 from rcp_planner.robot.calibration.resuming import resume
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.calibration.state_store import StateStore
+from rcp_planner.robot.live_predictor import NO_LATENCY
+from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.conduct import Conduct
+from rcp_planner.scoring.flaws import UNSTAMPED
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import PATIENCE, Deployment, Event, RolloutScorer
 
@@ -48,7 +50,7 @@ class Calibrator:
             except BaseException:
                 self.close()
                 raise
-        service, prediction = ServiceSettings.pick(values), PredictionSettings.pick(values)
+        service, prediction = ServiceSettings.pick(values), robot_prediction(values)
         self.scorer = RolloutScorer(prediction.max_gap, service.window)
         self.transforms = TransformTree(TrackerSettings.pick(values).tf_tolerance)
         footprint = AvoidanceSettings.pick(values).footprint
@@ -57,6 +59,7 @@ class Calibrator:
         self._unbooked = nanoseconds((service.window or 0) + prediction.dt * prediction.horizon)
         self._heard: int | None = None
         self._frame: str | None = None
+        self._unstamped: int | None = None  # the latest forecast whose age nobody knows
         self._ended: int | None = None  # the end of a marked rollout that is not yet booked
         self._deployed: tuple[float, int] | None = None
         self._deploy(now)
@@ -97,6 +100,12 @@ class Calibrator:
         if self._frame not in (None, frame):
             self.scorer.restart("the fixed frame changed during it")
         self._frame, self._heard = frame, steady
+        if forecast.unstamped:
+            if self._unstamped is None:
+                self.loop.distrust(UNSTAMPED, NO_LATENCY)
+                self._save()
+                self._deploy(forecast.stamp)
+            self._unstamped = forecast.stamp
         for item in self._conduct.hear_forecast(forecast, frame):
             if isinstance(item, Forecast):
                 self.scorer.hear_forecast(item)
@@ -150,7 +159,7 @@ class Calibrator:
             self._store.close()
 
     def _settle(self) -> list[Rollout]:
-        booked = [self.loop.add(self._conduct.judge(r)) for r in self.scorer.collect()]
+        booked = [self.loop.add(self._judge(r)) for r in self.scorer.collect()]
         state, now = self.loop.state, self.stamp(0)
         if self._ended is not None and any(rollout.end >= self._ended for rollout in booked):
             self._ended = None
@@ -164,6 +173,11 @@ class Calibrator:
             self._save()
             self._deploy(now)
         return booked
+
+    def _judge(self, rollout: Rollout) -> Rollout:
+        if self._unstamped is not None and rollout.start <= self._unstamped:
+            rollout = replace(rollout, score=None, flaw=UNSTAMPED)
+        return self._conduct.judge(rollout)
 
     def _deploy(self, now: int) -> None:
         if (deployed := (self.offer.radius, self.offer.episode)) != self._deployed:

@@ -140,6 +140,13 @@ class CalibrationLoop:
         self.exclude(reason, len(self.state.rollouts))
         self.state.rollouts, self.state.lost = [], 0
 
+    def distrust(self, flaw: str, why: str) -> None:
+        """Keep the radius, drop the rollouts so far with `flaw`, and claim nothing from them."""
+        state = self.state
+        self.drop_rollouts(flaw)
+        state.pending, state.offer = None, replace(state.offer, episode=state.offer.episode + 1)
+        self.rule.doubt(why)
+
     def describe(self, certificate: Certificate) -> Certificate:
         """Add what a certificate holds for, and vet it on the rollouts that earned it."""
         state = self.state

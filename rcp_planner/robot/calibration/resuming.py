@@ -1,7 +1,5 @@
 """Go on from a saved state, under settings that may have changed since."""
 
-from dataclasses import replace
-
 from rcp_planner.robot.calibration.adoption import differences, reviewed
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.calibration.state import LoopState
@@ -26,10 +24,7 @@ def resume(loop: CalibrationLoop, saved: LoopState, now: int) -> bool:
     interrupted, saved.running = saved.running, False
     loop.rule.begin()
     if changed:
-        loop.drop_rollouts(OTHER_SETTINGS)
-        saved.pending = None
-        saved.offer = replace(saved.offer, episode=saved.offer.episode + 1)
-        loop.rule.doubt(f"it was made with {changed}")
+        loop.distrust(OTHER_SETTINGS, f"it was made with {changed}")
     elif interrupted:
         loop.lose(RESTARTED)
     r_max = loop.calibration.r_max
