@@ -4,14 +4,17 @@ import argparse
 import json
 import shlex
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 from tqdm import tqdm
 
+from rcp_planner.cli import study_corridor
 from rcp_planner.files import output_folder
+from rcp_planner.graphs.names import CORRIDOR
 from rcp_planner.parallel import open_pool
 from rcp_planner.reports.study_report import concerns
-from rcp_planner.settings import parse_assignments
+from rcp_planner.settings import Rule, parse_assignments
 from rcp_planner.study import checkpoint
 from rcp_planner.study.loop import Study, all_settings
 from rcp_planner.study.record import Record
@@ -22,22 +25,29 @@ from rcp_planner.worlds.settings import SceneSettings
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
-    parser.add_argument("scenario", help=f"{', '.join(SCENARIOS)}, or your own as module:name")
+    names = ", ".join((*SCENARIOS, CORRIDOR))
+    parser.add_argument("scenario", help=f"{names}, or your own as module:name")
     # With nargs="*", argparse would not take settings that follow --json.
     settings = parser.add_argument("settings", nargs="+", default=[], metavar="name:=value")
     settings.required = False
     parser.usage = "%(prog)s [-h] [--json] scenario [name:=value ...]"
     parser.add_argument("--json", action="store_true", help="print results.json's content")
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    lines = [
-        f"  {name:15} {rule.doc}" + (f" ({rule.range})" if rule.choices else "")
-        for name, rule in all_settings(SceneSettings, PartSettings).items()
-    ]
-    parser.epilog = "\n".join(["settings, besides the filter's and the scenario's own:", *lines])
+    corridor = {name: rule for g in study_corridor.GROUPS for name, rule in g.rules().items()}
+    parser.epilog = "\n".join(
+        [
+            "settings, besides the filter's and the scenario's own:",
+            *_described(all_settings(SceneSettings, PartSettings)),
+            "\ncorridor compares ways of driving. It takes a robot's parameters, and these:",
+            *_described(corridor),
+        ]
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Run the study. Progress goes to standard error, and the outcome to standard output."""
+    if arguments.scenario == CORRIDOR:
+        return study_corridor.run(parse_assignments(arguments.settings), arguments.json)
     study = Study(arguments.scenario, parse_assignments(arguments.settings))
     rules: dict[str, list[Record]] = {rule: [] for rule in study.rules}
     total = len(rules) * study.settings.episodes
@@ -64,6 +74,13 @@ def run(arguments: argparse.Namespace) -> int:
         print(*(_outcome(rule, records) for rule, records in rules.items()), sep="\n")
     print(f"report: {folder / 'report.html'}", file=sys.stderr if arguments.json else sys.stdout)
     return 0
+
+
+def _described(rules: Mapping[str, Rule]) -> list[str]:
+    return [
+        f"  {name:15} {rule.doc}" + (f" ({rule.range})" if rule.choices else "")
+        for name, rule in rules.items()
+    ]
 
 
 def _how_to_resume(folder: Path) -> str:

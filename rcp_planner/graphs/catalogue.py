@@ -9,7 +9,7 @@ from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import unknown_name
 from rcp_planner.files import share_path
-from rcp_planner.graphs.names import GRAPHS, NODES, SIMULATED
+from rcp_planner.graphs.names import CORRIDOR, GRAPHS, NODES, SIMULATED
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.trackers import TrackerSettings
@@ -62,7 +62,7 @@ class Graph:
 
     @property
     def simulated(self) -> bool:
-        """Whether the graph brings its own world, and so must keep to this machine."""
+        """Whether the graph plays a scenario, with nodes made for it."""
         return self.name in SIMULATED
 
     @property
@@ -108,6 +108,10 @@ def find_graph(name: str) -> Graph:
     """The graph of `ros2 launch rcp_planner NAME.launch.py`."""
     if name not in GRAPHS:
         raise unknown_name("graph", name, GRAPHS)
+    if name == CORRIDOR:
+        from rcp_planner.graphs.corridor import corridor_graph  # a robot loads nothing of it
+
+        return corridor_graph()
     if name == "replay":
         from rcp_planner.recordings.calibrate import CALIBRATE_SETTINGS  # slow to import
 

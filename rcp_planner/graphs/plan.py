@@ -20,7 +20,7 @@ from rcp_planner.graphs.catalogue import (
     find_graph,
 )
 from rcp_planner.graphs.isolation import claim_domain, local_environment
-from rcp_planner.graphs.names import PARENT
+from rcp_planner.graphs.names import CORRIDOR, PARENT
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.robot.calibration.assembly import check_robot
 from rcp_planner.robot.calibration.state_store import state_folder
@@ -60,8 +60,9 @@ class Plan:
 
     @property
     def complete(self) -> bool:
-        """Whether the calibrator has written the last of a finished run's files."""
-        return (self.out / "certificate.json").exists() and self.graph.name != "robot"
+        """Whether the last of a finished run's files has been written."""
+        last = "results.json" if self.graph.name == CORRIDOR else "certificate.json"
+        return (self.out / last).exists() and self.graph.name != "robot"
 
     @property
     def summary(self) -> str:
@@ -76,7 +77,8 @@ class Plan:
 
     def failure(self, name: str, code: int) -> RcpError | None:
         """What went wrong if the run ends because this process has; None if the work is done."""
-        if name == "calibrator" and code == 0 and self.complete:
+        author = "simulator" if self.graph.name == CORRIDOR else "calibrator"
+        if name == author and code == 0 and self.complete:
             return None
         how = f"was killed by signal {-code}" if code < 0 else f"ended with exit code {code}"
         error = RunFailed(f"the {name} node {how}, so the run has ended; see its messages above")
@@ -93,6 +95,8 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
     graph = find_graph(name)
     graph.check(given, "argument")
     first = LaunchSettings.pick(given)
+    if name == CORRIDOR:
+        return _corridor_plan(graph, first, given)
     filed = {}
     if first.params:
         filed = read_parameters(Path(first.params).expanduser(), first.namespace)
@@ -105,11 +109,8 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
     environment = {PARENT: str(os.getpid())}
     if graph.simulated:
         values, others = _simulate(graph, values, common)
-        domain = SimulationSettings.pick(values).domain
-        environment |= local_environment(claim_domain() if domain is None else domain)
-    for group in graph.groups:  # typed values survive the trip through ROS's own parser
-        checked = asdict(group.pick(values))
-        values |= {key: checked[key] for key in checked if key in values}
+        environment |= _isolated(values)
+    values = _typed(graph, values)
     if name == "robot":
         check_robot(values)
     elif name == "replay":
@@ -117,15 +118,45 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
 
     wanted = RunSettings.pick(values).out
     out = state_folder(wanted) if name == "robot" else output_folder(wanted, name)
-    values |= {"out": str(out), "graph": name}
-    parameters = [
+    parameters = _parameters(values | {"out": str(out), "graph": name})
+    nodes = [Process(node, (*common, *parameters)) for node in graph.nodes]
+    return Plan(graph, (*others, *nodes), environment, out, name == "robot" and launch.respawn)
+
+
+def _corridor_plan(graph: Graph, launch: LaunchSettings, given: Mapping[str, object]) -> Plan:
+    """The robot's nodes start as in the `robot` graph, and cannot tell that they are simulated."""
+    from rcp_planner.graphs.corridor import robot_parameters, robot_values, shipped_choices
+
+    chosen = {**({} if launch.params else shipped_choices()), **given}
+    robot = robot_values(launch.params, {k: chosen[k] for k in chosen.keys() & robot_parameters()})
+    values, common = _typed(graph, chosen | robot), _common_arguments(launch, use_sim_time=True)
+    environment = {PARENT: str(os.getpid()), **_isolated(values)}
+    out = output_folder(RunSettings.pick(values).out, CORRIDOR)
+    taken = {key: values[key] for key in values if key in graph.arguments}
+    scene = _parameters(taken | {"out": str(out), "graph": CORRIDOR})
+    onboard = _parameters({key: values[key] for key in robot} | {"out": str(out / "robot")})
+    nodes = [Process(n, (*common, *(scene if n == "simulator" else onboard))) for n in graph.nodes]
+    return Plan(graph, tuple(nodes), environment, out, respawn=False)
+
+
+def _isolated(values: Mapping[str, object]) -> dict[str, str]:
+    domain = SimulationSettings.pick(values).domain
+    return local_environment(claim_domain() if domain is None else domain)
+
+
+def _typed(graph: Graph, values: Mapping[str, object]) -> dict[str, object]:
+    """The values checked and converted, so that they survive the trip through ROS's own parser."""
+    checked = {k: v for group in graph.groups for k, v in asdict(group.pick(values)).items()}
+    return {key: checked.get(key, value) for key, value in values.items()}
+
+
+def _parameters(values: Mapping[str, object]) -> list[str]:
+    return [
         word
         for key, value in values.items()
         if key not in LaunchSettings.rules() and value is not None
         for word in _parameter(key, value)
     ]
-    nodes = [Process(node, (*common, *parameters)) for node in graph.nodes]
-    return Plan(graph, (*others, *nodes), environment, out, name == "robot" and launch.respawn)
 
 
 def _parameter(name: str, value: object) -> tuple[str, str]:

@@ -7,6 +7,7 @@ from rosgraph_msgs.msg import Clock
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.errors import BadInput, RunFailed
 from rcp_planner.graphs.catalogue import SimulationSettings
+from rcp_planner.graphs.names import CORRIDOR
 from rcp_planner.msg import RolloutEvent
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import time_message
@@ -20,6 +21,11 @@ PATIENCE = 120.0  # seconds without an answer, after which the run is given up
 
 def start(node: GraphNode) -> None:
     """Simulate the graph's scenario, or play it in Gazebo."""
+    if node.graph.name == CORRIDOR:
+        from rcp_planner.nodes.simulation import corridor  # only this scene needs sensor_msgs
+
+        corridor.start(node)
+        return
     if node.scenario is None:
         raise BadInput("the simulator needs a scenario; set graph to pedestrian or quadrotor")
     (Simulator if node.lockstep else GazeboSimulator)(node, node.scenario)

@@ -71,13 +71,13 @@ class Crowd:
             self._count += 1
             self.people.append(_newcomer(self._count, self._rng))
         for person in self.people:
-            person.position = floor.push_out(person.position, floor.PERSON_RADIUS)
             person.wish += (_wish(person, robot) - person.wish) * (PERIOD / RELAXATION)
         self.people = [person for person in self.people if person.waypoints]
         if self.people:
             chosen = self._stepper(self.people, robot, robot_velocity)
             for person, velocity in zip(self.people, chosen, strict=True):
-                person.velocity = velocity
+                end = floor.push_out(person.position + velocity * PERIOD, floor.PERSON_RADIUS)
+                person.velocity = (end - person.position) / PERIOD
 
     def move(self, dt: float) -> None:
         """Walk on for `dt` seconds."""

@@ -36,6 +36,14 @@ class CorridorSettings(Settings):
             require("pyrvo", "orca")
 
 
+@dataclass(frozen=True)
+class LengthSettings(Settings):
+    """When a run on ROS ends."""
+
+    trips: int = setting(4, "Trips to make.", low=1, high=100_000)
+    duration: float = setting(150.0, "End after this long even so, s.", low=2 * WAIT)
+
+
 class Corridor:
     """The true state of the scene.
 

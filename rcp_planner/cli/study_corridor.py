@@ -1,0 +1,49 @@
+"""`rcp-planner study corridor`: ways of driving among people, side by side, without ROS."""
+
+import json
+import sys
+from collections.abc import Mapping
+from dataclasses import asdict
+
+from tqdm import tqdm
+
+from rcp_planner.errors import BadInput, unknown_name
+from rcp_planner.files import output_folder
+from rcp_planner.graphs.corridor import robot_parameters, robot_values
+from rcp_planner.parallel import ParallelSettings, open_pool
+from rcp_planner.reports.corridor_report import concerns, write_results
+from rcp_planner.settings import Settings
+from rcp_planner.study.corridor.baselines import BASELINES
+from rcp_planner.study.corridor.comparison import ComparisonSettings, compare
+from rcp_planner.study.corridor.summary import as_text, table_of
+from rcp_planner.worlds.corridor.world import CorridorSettings
+
+GROUPS: tuple[type[Settings], ...] = (ComparisonSettings, CorridorSettings, ParallelSettings)
+
+
+def run(given: Mapping[str, object], as_json: bool) -> int:
+    """Progress goes to standard error, and the table to standard output."""
+    own = {name for group in GROUPS for name in group.rules()}
+    if "avoidance" in given:
+        raise BadInput("this study compares avoidances; choose among them with ways:=[brake,steer]")
+    if unknown := sorted(given.keys() - own - robot_parameters()):
+        raise unknown_name("argument", unknown[0], own | robot_parameters())
+    settings, scene = ComparisonSettings.pick(given), CorridorSettings.pick(given)
+    changed = {name: value for name, value in given.items() if name not in own}
+    values = {way: asdict(scene) for way in settings.ways}
+    for way in values.keys() - BASELINES.keys():
+        values[way] |= robot_values(settings.params, changed | {"avoidance": way})
+    with open_pool(ParallelSettings.pick(given)) as pool:
+        folder = output_folder(settings.out, "corridor")
+        total = settings.trips * len(settings.ways)
+        with tqdm(total=total, unit="trip", leave=False, disable=None, file=sys.stderr) as bar:
+            ways = compare(settings, values, pool, bar.update)
+    for concern in concerns(ways):
+        print(f"warning: {concern}", file=sys.stderr)
+    if not as_json:
+        print(as_text(table_of(ways)), flush=True)
+    results = write_results(folder, ways, asdict(settings) | asdict(scene) | changed)
+    if as_json:
+        print(json.dumps(results))
+    print(f"report: {folder / 'report.html'}", file=sys.stderr if as_json else sys.stdout)
+    return 0

@@ -1,0 +1,76 @@
+"""The `robot` graph in the simulated corridor: which of a robot's parameters hold there."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from rcp_planner.control.avoidance import STEER
+from rcp_planner.control.models import UNICYCLE
+from rcp_planner.control.settings import FilterSettings
+from rcp_planner.errors import BadInput
+from rcp_planner.files import share_path
+from rcp_planner.graphs.catalogue import Graph, LaunchSettings, SimulationSettings, find_graph
+from rcp_planner.graphs.names import CORRIDOR
+from rcp_planner.graphs.parameter_file import read_parameters
+from rcp_planner.perception.obstacles.settings import ObstacleSettings
+from rcp_planner.perception.trackers import TrackerSettings
+from rcp_planner.robot.calibration.assembly import check_robot
+from rcp_planner.worlds.corridor.topics import SCAN
+from rcp_planner.worlds.corridor.world import CorridorSettings, LengthSettings
+
+Values = Mapping[str, object]
+# The scene brings its own tracker and topics, whatever a robot's file says.
+WIRING = frozenset(
+    {*TrackerSettings.rules(), "twist_frame", "dim", "stamped", "stamped_nominal", "stamped_output"}
+    | {"scan_topics", "cloud_topics", "costmap_topic", "path_topic"}
+)
+
+
+@dataclass(frozen=True)
+class CorridorGraph(Graph):
+    """A robot's nodes, and a simulator that plays its base, sensors and controller."""
+
+    @property
+    def config(self) -> dict[str, object]:
+        """config/corridor.yaml, over the example for the avoidance that it names."""
+        own = shipped_choices()
+        return _filed("", own.get("avoidance")) | own
+
+
+def corridor_graph() -> Graph:
+    """The graph of corridor.launch.py."""
+    robot = find_graph("robot")
+    groups = (*robot.groups, SimulationSettings, CorridorSettings, LengthSettings)
+    unused = (*WIRING, "episodes", "use_sim_time", "respawn", "realtime")
+    return CorridorGraph(CORRIDOR, ("simulator", *robot.nodes), groups, unused)
+
+
+def shipped_choices() -> dict[str, object]:
+    """The values in config/corridor.yaml. A user's parameter file takes their place."""
+    return read_parameters(share_path("config", f"{CORRIDOR}.yaml"))
+
+
+def robot_parameters() -> set[str]:
+    """The names that the corridor takes for its robot.
+
+    A robot's `out` is not among them, so that simulated scores never join its real ones.
+    """
+    return set(find_graph("robot").arguments) - WIRING - {*LaunchSettings.rules(), "out"}
+
+
+def robot_values(params: str, given: Values) -> dict[str, object]:
+    """The robot's checked parameters: `given`, over the file `params` or else an example."""
+    values = _filed(params, given.get("avoidance")) | dict(given)
+    if (model := FilterSettings.pick(values).model) != UNICYCLE:
+        raise BadInput(f"the corridor's robot is a {UNICYCLE}, not a {model}; set model to that")
+    check_robot(values)
+    return values
+
+
+def _filed(params: str, avoidance: object) -> dict[str, object]:
+    example = "steering.yaml" if avoidance == STEER else "differential_drive.yaml"
+    path = Path(params).expanduser() if params else share_path("config", "examples", example)
+    robot, filed, kept = find_graph("robot"), read_parameters(path), robot_parameters()
+    robot.check(filed, f"parameter in {path}:")
+    walls = {"scan_topics": (SCAN,)} if ObstacleSettings.pick(filed).topics else {}
+    return robot.config | {name: value for name, value in filed.items() if name in kept} | walls

@@ -1,0 +1,134 @@
+"""The simulator node of the corridor: a base, a scanner, a tracker and a controller."""
+
+import json
+import time
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from geometry_msgs import msg as geometry
+from nav_msgs import msg as navigation
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
+
+from rcp_planner.arrays import NANOSECONDS
+from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.control.avoidance import EVADE, AvoidanceSettings
+from rcp_planner.errors import BadInput, RunFailed
+from rcp_planner.files import output_folder
+from rcp_planner.msg import Agent, AgentArray, FilterStatus, Radius
+from rcp_planner.nodes.base import GraphNode
+from rcp_planner.nodes.convert import forecast_topic, time_message
+from rcp_planner.nodes.qos import latched
+from rcp_planner.perception.messages import read_forecast
+from rcp_planner.reports.corridor_report import write_results
+from rcp_planner.robot.prediction_setup import robot_prediction
+from rcp_planner.study.corridor.summary import as_text, table_of
+from rcp_planner.worlds.corridor.base import Base
+from rcp_planner.worlds.corridor.topics import AGENTS, NOMINAL, ODOM, PLAN, SCAN, Topics
+from rcp_planner.worlds.corridor.world import STEP, Corridor, CorridorSettings, LengthSettings
+
+EPOCH = 100 * NANOSECONDS
+PATIENCE = 120.0  # seconds for the robot's nodes to start
+KINDS = {
+    ODOM: navigation.Odometry,
+    SCAN: LaserScan,
+    AGENTS: AgentArray,
+    PLAN: navigation.Path,
+    NOMINAL: geometry.Twist,
+}
+TYPES = vars(geometry) | {kind.__name__: kind for kind in (*KINDS.values(), Agent, Header, Time)}
+
+
+def start(node: GraphNode) -> None:
+    """Step the corridor in real time, and drive /clock. On a slow machine, time slows."""
+    simulator, clock = CorridorSimulator(node, EPOCH), node.create_publisher(Clock, "/clock", 1)
+
+    def tick() -> None:
+        if simulator.ready():
+            simulator.advance()
+        clock.publish(Clock(clock=time_message(simulator.topics.now)))
+
+    node.every(STEP, tick)
+
+
+class CorridorSimulator:
+    """Publishes what a robot's drivers would, obeys `cmd_vel`, and reports on the trips."""
+
+    def __init__(self, node: GraphNode, epoch: int, base: Base | None = None) -> None:
+        """`epoch` is the stamp of the first step. Another simulator's `base` may stand in."""
+        self._node, self._length = node, node.settings(LengthSettings)
+        self._scene, self._run = node.settings(CorridorSettings), RunSettings.pick(node.values)
+        self._way = AvoidanceSettings.pick(node.values).avoidance or EVADE
+        self._folder = output_folder(self._run.out, "corridor")
+        self.world = Corridor(self._scene, self._run.seed, base)
+        self.topics = Topics(self.world, epoch, types=TYPES)
+        self._publishers = {
+            topic: node.create_publisher(kind, topic, 10) for topic, kind in KINDS.items()
+        }
+        for kind, topic, callback, qos in (
+            (geometry.Twist, "cmd_vel", self._on_command, node.qos.latest),
+            (FilterStatus, "filter_status", self._on_status, node.qos.latest),
+            (*forecast_topic(robot_prediction(node.values)), self._on_predictions, node.qos.latest),
+            (Radius, "radius", self._on_radius, latched()),
+        ):
+            node.listen(kind, topic, callback, qos)
+        self._basis, self._started, self._told = "", time.monotonic(), 0
+
+    def ready(self) -> bool:
+        """Whether the robot's nodes have all been heard from, so that the scene can begin."""
+        if self.world.steps:
+            return True
+        present = {
+            "predictor": self._publishers[AGENTS].get_subscription_count(),
+            "filter": self.world.belief.status,
+            "calibrator": self._basis,
+        }
+        awaited = [name for name, there in present.items() if not there]
+        if awaited and time.monotonic() - self._started > PATIENCE:
+            raise RunFailed(f"waited {PATIENCE:g} s for the {awaited[0]}; see its messages above")
+        return not awaited
+
+    def advance(self) -> None:
+        """Take one step and publish what is due. After the last, write the report and end."""
+        world, log = self.world, self._node.get_logger()
+        if self._node.finished:
+            return
+        world.step()
+        for topic, message in self.topics.due():
+            self._publishers[topic].publish(message)
+        if len(world.trips) > self._told and (trip := world.trips[-1]).arrived:
+            self._told += 1
+            log.info(f"trip {self._told}: {trip.time:.1f} s, passing {trip.passings} people")
+        if self._told >= self._length.trips or world.time >= self._length.duration:
+            self._node.finished = True
+            log.info(f"\n{self._write(self._folder)}\nreport: {self._folder / 'report.html'}")
+
+    def _write(self, folder: Path) -> str:
+        ways = {self._way: self.world.trips}
+        shown = {k: v for k, v in self._node.values.items() if k in self._node.graph.arguments}
+        write_results(folder, ways, shown | asdict(self._scene) | asdict(self._length))
+        return as_text(table_of(ways))
+
+    def _on_command(self, message: geometry.Twist) -> None:
+        self.world.command(message.linear.x, message.angular.z)
+
+    def _on_status(self, message: FilterStatus) -> None:
+        basis = self._basis if message.certified else "none"
+        belief = replace(self.world.belief, status=message.status, radius=message.radius)
+        self.world.belief = replace(belief, basis=basis)
+
+    def _on_radius(self, message: Radius) -> None:
+        self._basis = json.loads(message.certificate or "{}").get("basis", "none")
+
+    def _on_predictions(self, message: Any) -> None:
+        belief = self.world.belief
+        try:
+            forecast = read_forecast(message)
+        except BadInput:  # the filter stops for it, and its status says so
+            self.world.belief = replace(belief, centres=None, radii=None)
+        else:
+            radii = forecast.tube_radii(belief.radius or 0.0)
+            self.world.belief = replace(belief, centres=forecast.positions, radii=radii)

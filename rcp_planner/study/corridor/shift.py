@@ -1,0 +1,75 @@
+"""One unbroken stretch of service in the corridor, under one way of driving."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from rcp_planner.arrays import NANOSECONDS
+from rcp_planner.study.corridor.baselines import BASELINES, Velocity
+from rcp_planner.study.corridor.onboard import Onboard
+from rcp_planner.worlds.corridor.topics import Topics
+from rcp_planner.worlds.corridor.trips import Belief, Trip
+from rcp_planner.worlds.corridor.world import Corridor, CorridorSettings
+
+EPOCH = 100 * NANOSECONDS  # the stamp of a scene's start; zero would mean "not set"
+PATIENCE = 120.0  # s, after which a trip is given up and the shift ends
+
+
+class Driver(Protocol):
+    """Stands between the controller and the base."""
+
+    topics: tuple[str, ...]
+    belief: Belief
+
+    def hear(self, topic: str, message: Any, now: int) -> None:
+        """Take a message on one of `topics`, at `now` nanoseconds."""
+
+    def decide(self, now: int) -> Velocity | None:
+        """The command to send, if any."""
+
+
+def drive(world: Corridor, driver: Driver, trips: float, seconds: float = math.inf) -> list[Trip]:
+    """Run until `trips` are done, one is given up, or the time is over. Gives those that ended."""
+    topics = Topics(world, EPOCH, driver.topics)
+    while world.time < seconds:
+        world.step()
+        now = topics.now
+        for topic, message in topics.due():
+            driver.hear(topic, message, now)
+        if (command := driver.decide(now)) is not None:
+            world.command(*command)
+        world.belief = driver.belief
+        if world.trips:
+            last = world.trips[-1]
+            if last.time >= PATIENCE or (last.arrived and len(world.trips) >= trips):
+                return world.trips
+    return [trip for trip in world.trips if trip.arrived]
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A piece of work for a pool."""
+
+    way: str
+    values: Mapping[str, object]  # the scene's settings and the robot's parameters
+    seed: int
+    trips: int
+    radius: float = 0.0  # m; baselines have none
+    basis: str = ""
+    filmed: bool = True  # whether the moments of its first trips are wanted
+
+
+def run_shift(shift: Shift) -> list[Trip]:
+    """The shift's trips."""
+    driver: Driver
+    if shift.way in BASELINES:
+        driver = BASELINES[shift.way]()
+    else:
+        driver = Onboard(shift.values, EPOCH, shift.radius, shift.basis)
+    world = Corridor(CorridorSettings.pick(shift.values), shift.seed)
+    trips = drive(world, driver, shift.trips)
+    if not shift.filmed:
+        for trip in trips:
+            trip.moments.clear()
+    return trips
