@@ -12,14 +12,14 @@ from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.msg import Predictions, Radius, RolloutEvent
 from rcp_planner.nodes.base import GraphNode
-from rcp_planner.nodes.convert import BODY, CommandFormat, read_radius_update
+from rcp_planner.nodes.convert import BODY, CommandFormat, forecast_topic, read_radius_update
 from rcp_planner.nodes.filter.costmap import TubeCloud
 from rcp_planner.nodes.filter.output import FilterOutput
 from rcp_planner.nodes.filter.services import offer_suspension
 from rcp_planner.nodes.filter.surroundings import listen_to_obstacles, listen_to_path
 from rcp_planner.nodes.qos import latched
 from rcp_planner.nodes.transforms import listen_to_transforms
-from rcp_planner.perception.messages import read_forecast, read_stamp
+from rcp_planner.perception.messages import predictions_of, read_forecast, read_stamp
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.odometry import read_motion
 from rcp_planner.perception.transforms import frame_name
@@ -27,6 +27,7 @@ from rcp_planner.robot.assembly import guard_settings, make_guard
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.inputs import read_command
+from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.settings import GuardSettings
 
 SHUTTING_DOWN = "the filter is shutting down"
@@ -59,9 +60,12 @@ class Filter:
         self._marked = ServiceSettings.pick(node.values).window is None
         # A scenario's prediction comes once a rollout, so it may not be lost.
         predictions = node.qos.stream if node.scenario else node.qos.latest
+        forecasts = Predictions, "predictions"
+        if node.scenario is None:
+            forecasts = forecast_topic(robot_prediction(node.values))
         for kind, topic, callback, qos in (
             (Odometry, "odom", self.on_odometry, node.qos.latest),
-            (Predictions, "predictions", self.on_predictions, predictions),
+            (*forecasts, self.on_predictions, predictions),
             (self.format.type, self.format.nominal_topic, self.on_nominal, node.qos.latest),
             (Radius, "radius", self.on_radius, latched()),
             (RolloutEvent, "rollout", self.on_event, node.qos.stream),
@@ -87,12 +91,13 @@ class Filter:
             self.output.frame = message.child_frame_id or BODY
             self.guard.hear_motion(motion, read_stamp(message.header) or now, now, steady)
 
-    def on_predictions(self, message: Predictions) -> None:
+    def on_predictions(self, message: Any) -> None:
         """Take predictions, or the predictor's reason for having none."""
         now, steady = self.arrival()
         try:
             forecast = read_forecast(message)
-            self.guard.hear_forecast(forecast, frame_name(message.header.frame_id), steady, now)
+            frame = frame_name(predictions_of(message).header.frame_id)
+            self.guard.hear_forecast(forecast, frame, steady, now)
         except BadInput as error:
             self.guard.predictions.reject(str(error), steady)
 
@@ -204,7 +209,7 @@ class SteppedFilter(Filter):
         super().on_odometry(message)
         self._answer()
 
-    def on_predictions(self, message: Predictions) -> None:
+    def on_predictions(self, message: Any) -> None:
         """Take them, and answer if they were the last thing missing."""
         super().on_predictions(message)
         self._answer()

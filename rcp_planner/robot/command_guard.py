@@ -5,21 +5,17 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.control.avoidance import STEER
-from rcp_planner.control.footprint import as_points
 from rcp_planner.control.models import DOUBLE_INTEGRATOR
 from rcp_planner.control.obstacles import ObstacleGrid
 from rcp_planner.control.predictive_filter import PredictiveFilter
 from rcp_planner.control.reasons import NOMINAL as NOMINAL
-from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED, FilterResult, SafetyFilter
+from rcp_planner.control.safety_filter import STOPPED, FilterResult, SafetyFilter
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.perception.transforms import JUMP, TransformTree
 from rcp_planner.prediction.types import ANCHORED, Forecast
-from rcp_planner.robot.dead_reckoning import DeadReckoning
 from rcp_planner.robot.driving.controller_path import ControllerPath
 from rcp_planner.robot.driving.decision import Decision as Decision
 from rcp_planner.robot.driving.decision import Situation
@@ -28,9 +24,10 @@ from rcp_planner.robot.driving.giving_way import GivingWay
 from rcp_planner.robot.driving.idling import Idling
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.driving.suspension import Suspension
-from rcp_planner.robot.driving.tubes import Tubes
+from rcp_planner.robot.driving.tubes import TubesAhead
 from rcp_planner.robot.driving.walls import Walls
 from rcp_planner.robot.inputs import Command, Input
+from rcp_planner.robot.live_predictor import NO_LATENCY
 from rcp_planner.robot.radius_gate import RadiusGate
 from rcp_planner.robot.settings import GuardSettings
 
@@ -71,8 +68,12 @@ class CommandGuard:
         self.safety, self.d_min = safety, safety.settings.d_min
         self._avoider = Evading(safety) if isinstance(safety, SafetyFilter) else GivingWay(safety)
         self._step, self._now, self._commanded = nanoseconds(safety.dt), 0, False
-        self._reckoning = DeadReckoning()
-        self._rotation = np.eye(3)  # the last that could be trusted
+
+    @property
+    def certified(self) -> bool:
+        """Whether the radius in force is certified, for the predictions at hand."""
+        held = self.predictions.value
+        return self.gate.offer.certified and not (held and held[0].unstamped)
 
     def hear_motion(self, motion: Motion, stamp: int, now: int, steady: int) -> None:
         """Take odometry."""
@@ -84,8 +85,8 @@ class CommandGuard:
                 return  # it belongs to another time, and would spoil the braking or the map
             if self.walls:
                 self.walls.hear_motion(motion, stamp, steady)
-            self._reckoning.measure(motion.velocity, min(stamp, now))
-            self._rotation = motion.rotation
+            elif isinstance(self._avoider, Evading):
+                self._avoider.measure(motion, min(stamp, now))
 
     def hear_forecast(
         self, forecast: Forecast, frame: str, steady: int, now: int | None = None
@@ -141,11 +142,6 @@ class CommandGuard:
             decision = self._filter(now, steady, tick)
         except BadInput as error:
             decision = self._stop(now, str(error))
-        else:
-            if decision.result.status == STOPPED:
-                decision = self._stop(now, decision.result.reason)
-            else:
-                self._note(decision.command, now)
         if self.idling.begun(quiet, steady):
             underway = self.nominal.value not in (None, Command())
             decision = self.idling.apply(decision, steady, underway, self._readiness(now, steady))
@@ -168,7 +164,7 @@ class CommandGuard:
             return str(error)
         return ""
 
-    def surroundings(self, now: int, steady: int, steps: int = 0) -> tuple[Motion, Tubes]:
+    def surroundings(self, now: int, steady: int, steps: int = 0) -> tuple[Motion, TubesAhead]:
         """The robot and the tubes now, in one frame; or BadInput with the reason to stop.
 
         The tubes have `steps` steps, or else as many as lie within the certified horizon. Walls
@@ -182,8 +178,10 @@ class CommandGuard:
             late = self.predictions.lateness(now, steady)
             raise BadInput(f"predictions of the agents: stale, their horizon has passed{late}")
         steps = steps or max(1, (forecast.end - max(now, forecast.stamp)) // self._step)
-        motion = self._present(motion, now)
-        tubes = Tubes.of(forecast, self.gate.offer.radius, now, self.safety.dt, steps)
+        if (age := (now - self.odometry.stamp) / NANOSECONDS) > 0:
+            drone = self._avoider if isinstance(self._avoider, Evading) else None
+            motion = motion.later(age, drone.reckoned(now) if drone else None)
+        tubes = TubesAhead.of(forecast, self.gate.offer.radius, now, self.safety.dt, steps)
         if not (frame and motion.frame and frame != motion.frame):
             return motion, tubes
         self.needs_transforms = True
@@ -205,54 +203,26 @@ class CommandGuard:
         return decision
 
     def _filter(self, now: int, steady: int, tick: bool) -> Decision:
-        avoider = self._avoider
-        motion, tubes = self.surroundings(now, steady, (POINTS - 1) * isinstance(avoider, Evading))
-        situation = Situation(now, motion, self.nominal.get(now, steady), tubes)
+        steps = POINTS - 1 if isinstance(self._avoider, Evading) else 0
+        motion, tubes = self.surroundings(now, steady, steps)
+        command = self.nominal.get(now, steady)
+        path = self.path.ahead(motion, command, now)
+        self.needs_transforms |= self.path.needs_transforms
+        situation = Situation(now, motion, command, tubes, tick, *self.obstacles(now, steady), path)
         if self.suspension.note(now):
-            decision = self._crawl(situation, tick)
-        elif isinstance(avoider, Evading):
-            decision = avoider.filter(situation, tick)
+            decision = self.suspension.filter(self._avoider, situation, self.d_min)
         else:
-            grid, fault = self.obstacles(now, steady)
-            path = self.path.ahead(motion, situation.command, now)
-            self.needs_transforms |= self.path.needs_transforms
-            decision = avoider.filter(situation, grid, path, fault)
-        return replace(decision, forecast=self.predictions.value and self.predictions.value[0])
-
-    def _crawl(self, situation: Situation, tick: bool) -> Decision:
-        """The limits still hold, but nobody and nothing is avoided."""
-        avoider, crawl, tubes = self._avoider, self.suspension.crawl, situation.tubes
-        alone = replace(situation, command=crawl(situation.command), tubes=tubes.emptied())
-        if isinstance(avoider, Evading):
-            decision = avoider.filter(alone, tick)
-        else:
-            decision = avoider.filter(alone, None, None)
+            decision = self._avoider.filter(situation)
         if decision.result.status == STOPPED:
-            return decision
-        command, inputs = crawl(decision.command), decision.result.command
-        if command != decision.command:  # a robot at speed does not ramp down blind
-            inputs = avoider.sent(command, situation.now)
-        result = FilterResult(inputs, BEST_EFFORT, self._clearance(situation))
-        return Decision(command, result, avoider.inputs(situation.command), situation.motion)
-
-    def _clearance(self, situation: Situation) -> float:
-        motion, tubes = situation.motion, situation.tubes
-        offsets = tubes.centres[:, 0] - motion.position[: self.safety.dim]
-        if isinstance(self.safety, PredictiveFilter):
-            gaps = self.safety.footprint.distance(as_points(offsets) * np.exp(-1j * motion.yaw))
-        else:
-            gaps = np.linalg.norm(offsets, axis=1)
-        return float((gaps - tubes.radii[:, 0]).min(initial=math.inf)) - self.d_min
+            raise BadInput(decision.result.reason)
+        decision = replace(decision, forecast=self.predictions.value and self.predictions.value[0])
+        return decision.noting(
+            NO_LATENCY if self.gate.offer.certified and not self.certified else ""
+        )
 
     def _stop(self, now: int, reason: str) -> Decision:
-        decision, velocity = self.rest(reason), self._reckoning.velocity(now)
-        if self.accelerates and velocity is not None and isinstance(self._avoider, Evading):
-            dim, axes = self.safety.dim, self._avoider.axes(self._rotation)
-            inputs = self.safety.stop(np.concatenate([np.zeros(dim), velocity[:dim] @ axes]))
-            decision = Decision(Command.along(inputs), replace(decision.result, command=inputs))
-        self._avoider.stopped(now)
-        self._note(decision.command, now)
-        return decision
+        command, inputs = self._avoider.stop(now)
+        return Decision(command, FilterResult(inputs, STOPPED, math.nan, reason))
 
     def _marked(self, decision: Decision, now: int) -> Decision:
         if note := self.suspension.note(now):
@@ -266,17 +236,3 @@ class CommandGuard:
         except BadInput as error:
             return str(error)
         return ""
-
-    def _present(self, motion: Motion, now: int) -> Motion:
-        """Carry odometry forward over its age."""
-        age = (now - self.odometry.stamp) / NANOSECONDS
-        if age <= 0:
-            return motion
-        reckoned = self._reckoning.velocity(now) if self.accelerates else None
-        return motion.later(age, reckoned)
-
-    def _note(self, command: Command, now: int) -> None:
-        if self.accelerates and isinstance(self._avoider, Evading):
-            dim, sent = self.safety.dim, np.zeros(3)
-            sent[:dim] = self._avoider.axes(self._rotation) @ command.linear[:dim]
-            self._reckoning.send(sent, now)

@@ -11,6 +11,8 @@ from rcp_planner.errors import BadInput
 
 T = TypeVar("T")
 
+LATE = nanoseconds(0.2)  # a message that is older on arrival has not just been on its way
+
 
 @dataclass(frozen=True)
 class Command:
@@ -72,7 +74,7 @@ class Input(Generic[T]):
         """What to add to the reason for a stop, if messages do arrive but are old by then."""
         silence = steady - (self._arrival or 0)
         delay = now - self.stamp - silence if self.delay is None else self.delay
-        if self.value is None or silence > self._lifetime or delay < self._lifetime // 2:
+        if self.value is None or silence > self._lifetime or delay < min(self._lifetime // 2, LATE):
             return ""
         return (
             f", and already {delay / NANOSECONDS:.2f} s old on arrival: the sender is slow, or its "

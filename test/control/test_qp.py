@@ -1,3 +1,5 @@
+import os
+import subprocess
 import sys
 
 import numpy as np
@@ -51,3 +53,22 @@ def test_each_solver_finds_the_nearest_point_or_says_that_there_is_none():
 def test_osqp_is_used_where_daqp_is_not_installed(monkeypatch):
     monkeypatch.setitem(sys.modules, "daqp", None)
     assert qp.solver.__wrapped__() is qp.with_osqp
+
+
+def test_a_ctrl_c_during_an_osqp_solve_is_not_swallowed():
+    code = """
+import os, signal, subprocess, sys
+import numpy as np
+from rcp_planner.control.qp import with_osqp
+rng, caught = np.random.default_rng(0), []
+problem = rng.normal(size=9), rng.normal(size=(150, 9)), -np.ones(159) / 9, np.ones(159) / 9
+with_osqp(*problem)
+signal.signal(signal.SIGINT, lambda *_: caught.append(1))
+for count in range(30):
+    sender = subprocess.Popen(["sh", "-c", f"sleep 0.01; kill -INT {os.getpid()}"])
+    while sender.poll() is None:
+        with_osqp(*problem)
+print(len(caught))
+"""
+    quiet = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=quiet).split() == [b"30"]

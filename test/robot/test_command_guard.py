@@ -123,3 +123,24 @@ def test_a_holonomic_base_that_spins_does_not_curve_into_a_tube():
     x, y, _ = guard.decide(NOW, NOW).command.linear
     moved = complex(x, y) * (np.exp(4j * 0.04) - 1) / 4j
     assert abs(moved - 1.5j) >= 1.5 - 1e-5
+
+
+@pytest.mark.parametrize(("frame", "turn"), [("odom", 0.5), ("map", 0.5), ("odom", 0.0)])
+def test_a_turn_on_the_spot_may_be_stamped_with_a_fixed_frame_as_nav2s_docking_does(frame, turn):
+    guard = new_guard(model="unicycle")
+    feed(guard, NOW)
+    guard.hear_command(Command(yaw=turn), frame, NOW, NOW)
+    assert guard.decide(NOW, NOW).command == Command(yaw=turn)
+    with pytest.raises(BadInput, match="body frame"):
+        guard.hear_command(Command((0.1, 0.0, 0.0), turn), frame, NOW, NOW)
+
+
+@pytest.mark.parametrize("timeout", [0.5, 5.0], ids=["too old", "past the horizon"])
+def test_a_clock_that_is_behind_is_told_from_a_silence(timeout):
+    guard, later = new_guard(agents_timeout=timeout), NOW + nanoseconds(0.18)
+    feed(guard, NOW, ages=(0, 0.3))
+    reason = guard.decide(later, later).result.reason
+    assert "0.30 s old on arrival" in reason
+    assert "clock is behind" in reason
+    feed(guard, NOW)
+    assert "clock" not in guard.decide(NOW + 10**9, NOW + 10**9).result.reason

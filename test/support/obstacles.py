@@ -103,8 +103,8 @@ class Rig:
         self.guard.hear_obstacles(topic, message, self.now, self.now)
         return self.grid
 
-    def look(self, walls, view=2 * np.pi, beams=1080, others=()):
-        self.sense()
+    def look(self, walls, view=2 * np.pi, beams=1080, others=(), seconds=0.1):
+        self.sense(seconds)
         directions = np.exp(1j * (self.yaw + scan_angles(beams, view)))
         ranges = cast(self.position, directions, walls, [*self.people, *others])
         return self.show(scan(self.now, ranges, view))

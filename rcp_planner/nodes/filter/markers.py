@@ -13,7 +13,6 @@ from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import header, xyz
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.robot.command_guard import CommandGuard, Decision
-from rcp_planner.robot.driving.tubes import tube_radii
 
 CERTIFIED, UNCERTIFIED = (0.1, 0.55, 0.9, 0.15), (0.95, 0.6, 0.1, 0.15)
 PATH, NOMINAL, FILTERED = (0.1, 0.3, 0.6, 1.0), (0.6, 0.6, 0.6, 1.0), (0.1, 0.7, 0.3, 1.0)
@@ -46,10 +45,10 @@ class Markers:
         drawn = [steps * index // count for index in range(count + 1)]
         points = [_points(path) for path in forecast.positions[:, drawn]]
         centres = [point for path in points for point in path]
-        radii = tube_radii(forecast, offer.radius)[:, drawn].ravel()
+        radii = forecast.tube_radii(offer.radius)[:, drawn].ravel()
         if np.ptp(radii):
             radii = np.ceil(radii / WIDTH_STEP - 1e-9) * WIDTH_STEP
-        markers, colour = [], CERTIFIED if offer.certified else UNCERTIFIED
+        markers, colour = [], CERTIFIED if self._guard.certified else UNCERTIFIED
         for number, radius in enumerate(np.unique(radii)):
             alike = [centres[index] for index in np.flatnonzero(radii == radius)]
             scale = (2 * (radius + self._guard.d_min),) * 3

@@ -56,7 +56,7 @@ class FilterOutput:
         status.status, status.clearance = result.status, float(result.clearance)
         status.reason = "; ".join(filter(None, (result.reason, gate.refusal, self._mismatch)))
         status.radius = float(gate.offer.radius)
-        status.certified = gate.offer.certified and not decision.suspended
+        status.certified = self._guard.certified and not decision.suspended
         status.agents = 0 if decision.forecast is None else len(decision.forecast.ids)
         status.nominal, status.command = array("d", decision.nominal), array("d", result.command)
         self._statuses.publish(status)

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 from rcp_planner.arrays import Array
+from rcp_planner.control.obstacles import ObstacleGrid
 from rcp_planner.control.safety_filter import FilterResult
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.prediction.types import Forecast
-from rcp_planner.robot.driving.tubes import Tubes
+from rcp_planner.robot.driving.tubes import TubesAhead
 from rcp_planner.robot.inputs import Command
 
 
@@ -17,7 +18,11 @@ class Situation:
     now: int  # nanoseconds, by the ROS clock
     motion: Motion
     command: Command
-    tubes: Tubes
+    tubes: TubesAhead
+    tick: bool = True  # it is the timer's turn, and not the answer to a new command
+    obstacles: ObstacleGrid | None = None
+    blindness: str = ""  # why there are no `obstacles`, if there should be
+    path: Array | None = None  # (n, 2), the controller's
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS, Array
+from rcp_planner.control.footprint import as_points
 from rcp_planner.control.models import UNICYCLE
-from rcp_planner.control.obstacles import ObstacleGrid
 from rcp_planner.control.predictive_filter import BLIND, PredictiveFilter
 from rcp_planner.robot.driving.decision import Decision, Situation
 from rcp_planner.robot.inputs import Command
@@ -25,26 +25,17 @@ class GivingWay:
         self._previous = Command()
         self._since: int | None = None
 
-    def stopped(self, now: int) -> None:
-        """Note a stop. The filter learns from the measured velocity that the base still rolls."""
-        self.sent(Command(), now)
+    def stop(self, now: int) -> tuple[Command, Array]:
+        """The stop, as a command and as inputs. Odometry will show that the base rolls on."""
+        return Command(), self.sent(Command(), now)
 
     def sent(self, command: Command, now: int) -> Array:
         """Note a command that was sent in place of this filter's, and give it as inputs."""
         self._previous, self._since = command, now
         return np.array(self.inputs(command))
 
-    def filter(
-        self,
-        situation: Situation,
-        obstacles: ObstacleGrid | None,
-        path: Array | None,
-        fault: str = "",
-    ) -> Decision:
-        """`obstacles` and the controller's (n, 2) `path` are in the frame of the situation.
-
-        `fault`: why there are no `obstacles`, if there should be.
-        """
+    def filter(self, situation: Situation) -> Decision:
+        """The command for the situation."""
         safety, motion, now = self._safety, situation.motion, situation.now
         if self._since is not None and now < self._since:  # the clock has jumped back
             self.forget()
@@ -55,16 +46,27 @@ class GivingWay:
             situation.tubes.centres,
             situation.tubes.radii,
             self.inputs(self._previous),
-            obstacles,
-            path=path,
+            situation.obstacles,
+            path=situation.path,
             elapsed=None if self._since is None else (now - self._since) / NANOSECONDS,
             measured=self.inputs(Command.along(velocity, motion.yaw_rate)),
         )
         command = self._command(result.command)
         self._previous, self._since = command, now
+        fault = situation.blindness
         if fault and BLIND not in result.reason:
             fault = f"no obstacle data, so walls are not seen; {fault}"
         return Decision(command, result, nominal, motion).noting(fault)
+
+    def inputs(self, command: Command) -> tuple[float, ...]:
+        """A command as the model's inputs."""
+        return (*command.linear[: 1 if self._steers else 2], command.yaw)
+
+    def gaps(self, situation: Situation) -> Array:
+        """(agents,) metres from the robot's outline to each agent."""
+        motion = situation.motion
+        offsets = as_points(situation.tubes.centres[:, 0] - motion.position[:2])
+        return self._safety.footprint.distance(offsets * np.exp(-1j * motion.yaw))
 
     def with_paths(self, decision: Decision) -> Decision:
         """The latest decision with its plan and its stop, which take time to work out."""
@@ -75,7 +77,3 @@ class GivingWay:
         if self._steers:
             return Command((float(inputs[0]), 0.0, 0.0), float(inputs[1]))
         return Command.along(inputs[:2], float(inputs[2]))
-
-    def inputs(self, command: Command) -> tuple[float, ...]:
-        """A command as the model's inputs."""
-        return (*command.linear[: 1 if self._steers else 2], command.yaw)

@@ -1,10 +1,15 @@
 """Avoidance switched off for a bounded time, at a crawl: for docks, lifts and hand-overs."""
 
 import math
+from dataclasses import replace
 
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
 from rcp_planner.control.reasons import SUSPENDED
+from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED, FilterResult
 from rcp_planner.errors import BadInput
+from rcp_planner.robot.driving.decision import Decision, Situation
+from rcp_planner.robot.driving.evading import Evading
+from rcp_planner.robot.driving.giving_way import GivingWay
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.inputs import Command
 
@@ -37,7 +42,21 @@ class Suspension:
             return ""
         return f"{SUSPENDED}: nothing is avoided for {(self._end - now) / NANOSECONDS:.0f} s more"
 
-    def crawl(self, command: Command) -> Command:
+    def filter(self, avoider: Evading | GivingWay, situation: Situation, d_min: float) -> Decision:
+        """The command at a crawl. The limits still hold, but nobody and nothing is avoided."""
+        asked, tubes = situation.command, situation.tubes
+        alone = Situation(situation.now, situation.motion, self._crawl(asked), tubes.emptied())
+        decision = avoider.filter(replace(alone, tick=situation.tick))
+        if decision.result.status == STOPPED:
+            return decision
+        command, inputs = self._crawl(decision.command), decision.result.command
+        if command != decision.command:  # a robot at speed does not ramp down blind
+            inputs = avoider.sent(command, situation.now)
+        clearance = (avoider.gaps(situation) - tubes.radii[:, 0]).min(initial=math.inf) - d_min
+        result = FilterResult(inputs, BEST_EFFORT, float(clearance))
+        return Decision(command, result, avoider.inputs(asked), situation.motion)
+
+    def _crawl(self, command: Command) -> Command:
         """The command, slowed on its arc to a crawl."""
         (x, y, z), settings = command.linear, self._settings
         over = max(

@@ -9,7 +9,7 @@ import numpy as np
 from rcp_planner.arrays import Array
 from rcp_planner.control.footprint import as_points
 from rcp_planner.perception.odometry import Motion
-from rcp_planner.robot.driving.tubes import Tubes
+from rcp_planner.robot.driving.tubes import TubesAhead
 
 SPACING = 0.05  # m between points
 MARKED = 6.0  # m from the robot, up to which tubes are given
@@ -25,7 +25,7 @@ _WITHIN = np.abs(_LATTICE) <= MARKED
 _RING = RING * np.exp(2j * np.pi * np.arange(2048) / 2048)
 
 
-def tube_points(motion: Motion, tubes: Tubes, body: float) -> Array:
+def tube_points(motion: Motion, tubes: TubesAhead, body: float) -> Array:
     """(n, 3) in the body frame: all that the agents may cover within the horizon, then the ring.
 
     `body`: how far an agent reaches beyond its tube, m. A costmap adds the robot's own size.

@@ -6,39 +6,26 @@ import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.perception.transforms import IDENTITY, Transform
-from rcp_planner.prediction.types import Forecast, sample_paths
-
-
-def tube_radii(forecast: Forecast, radius: float) -> Array:
-    """(agents, horizon + 1), metres."""
-    if shaped := getattr(forecast, "tube_radii", None):
-        return np.asarray(shaped(radius))
-    return np.full(forecast.positions.shape[:2], radius)
+from rcp_planner.prediction.types import Forecast
 
 
 @dataclass(frozen=True, eq=False)
-class Tubes:
+class TubesAhead:
     """Step 0 is now, and the steps are one period of the filter apart."""
 
     centres: Array  # (agents, steps + 1, dim), metres
     radii: Array  # (agents, steps + 1), metres, on top of d_min
 
     @staticmethod
-    def of(forecast: Forecast, radius: float, now: int, dt: float, steps: int) -> "Tubes":
+    def of(forecast: Forecast, radius: float, now: int, dt: float, steps: int) -> "TubesAhead":
         """A forecast's tubes at the calibrated `radius`, from `now` nanoseconds on."""
         age, step, spec = max(0, now - forecast.stamp), nanoseconds(dt), forecast.spec
-        radii = tube_radii(forecast, radius)
         if age % step == 0 and nanoseconds(spec.dt) == step:
             part = slice(age // step, age // step + steps + 1)
-            return Tubes(forecast.positions[:, part], radii[:, part])
-        times = np.arange(steps + 1) * dt + age / NANOSECONDS
-        lead = np.minimum(times, spec.horizon * spec.dt)
-        return Tubes(
-            sample_paths(forecast.positions, spec.dt, times),
-            sample_paths(radii[:, :, None], spec.dt, lead)[:, :, 0],
-        )
+            return TubesAhead(forecast.positions[:, part], forecast.tube_radii(radius)[:, part])
+        return TubesAhead(*forecast.tubes_at(radius, np.arange(steps + 1) * dt + age / NANOSECONDS))
 
-    def moved(self, transform: Transform) -> "Tubes":
+    def moved(self, transform: Transform) -> "TubesAhead":
         """The same tubes in another fixed frame."""
         if transform is IDENTITY:
             return self
@@ -46,9 +33,9 @@ class Tubes:
         turn, shift = transform.rotation[:dim, :dim], transform.translation[:dim]
         return replace(self, centres=self.centres @ turn.T + shift)
 
-    def emptied(self) -> "Tubes":
+    def emptied(self) -> "TubesAhead":
         """Nobody, over the same time."""
-        return Tubes(self.centres[:0], self.radii[:0])
+        return TubesAhead(self.centres[:0], self.radii[:0])
 
     def as_one_radius(self, position: Array) -> tuple[Array, float]:
         """Centres and one radius, for a filter that takes no more.

@@ -15,8 +15,8 @@ from rcp_planner.perception.obstacles.layer import Layer, merge
 from rcp_planner.perception.obstacles.source import Source, Viewpoint
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.perception.transforms import TransformTree, frame_name
-from rcp_planner.prediction.types import Forecast, sample_paths
-from rcp_planner.robot.driving.tubes import Tubes
+from rcp_planner.prediction.types import Forecast
+from rcp_planner.robot.driving.tubes import TubesAhead
 from rcp_planner.robot.inputs import Input
 
 POSES = 1000  # of odometry, kept to place a message at its own stamp
@@ -100,9 +100,9 @@ class Walls:
         forecast, fixed = agents
         # A scan may be older than the forecast, which is then read backwards.
         times = np.array([(stamp - forecast.stamp) / NANOSECONDS])
-        places = Tubes(sample_paths(forecast.positions, forecast.spec.dt, times), np.zeros(0))
+        tubes = TubesAhead(*forecast.tubes_at(0.0, times))
         transform = self._tree.lookup(frame, fixed or frame, stamp)
-        return as_points(places.moved(transform).centres[:, 0])
+        return as_points(tubes.moved(transform).centres[:, 0])
 
 
 def _jumped(then: int, before: Motion, stamp: int, motion: Motion) -> bool:
