@@ -1,6 +1,5 @@
 """The predictor node: `agents` in, `predictions` and `predicted_tubes` out."""
 
-import importlib
 import time
 from functools import partial
 from typing import Any
@@ -9,9 +8,10 @@ from nav_msgs.msg import Odometry
 
 from rcp_planner.errors import BadInput
 from rcp_planner.msg import PredictedTubes, Predictions
+from rcp_planner.nodes.any_type import listen_to_any, message_class
 from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode
 from rcp_planner.nodes.convert import forecast_topic, header, predictions_message, tubes_message
-from rcp_planner.nodes.transforms import listen_to_transforms
+from rcp_planner.nodes.transforms import listen_to_transforms, transform_topics
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.robot.live_predictor import LivePredictor
@@ -45,9 +45,13 @@ class Receding:
         if prediction.shaped:
             self._tubes = node.create_publisher(*forecast_topic(prediction), node.qos.stream)
         intake = self._predictor.intake
-        kind = _message_class(intake.format.type)
+        kind = message_class(intake.format.type)
         for topic in intake.topics:
-            node.create_subscription(kind, topic, partial(self._on_agents, topic), node.qos.tracks)
+            hear = partial(self._on_agents, topic)
+            for name in transform_topics(node) if topic == "/tf" else (topic,):
+                node.create_subscription(kind, name, hear, node.qos.tracks)
+        if beat := tracker.heartbeat_topic:
+            listen_to_any(node, beat, partial(self._on_agents, beat))
         node.create_subscription(Odometry, "odom", self._on_odometry, node.qos.latest)
         listen_to_transforms(node, intake.transforms)
         node.every(2 / guard.rate, self._watch)
@@ -86,17 +90,8 @@ class Receding:
         intake = self._predictor.intake
         found = (self._node.mismatches(topic, intake.format.type) for topic in intake.topics)
         self._mismatch = "; ".join(filter(None, found))
-        warning = self._predictor.warning
+        warning = "; ".join(filter(None, (self._predictor.warning, *intake.warnings)))
         level = ERROR if self._fault else WARN if warning else OK
         text = self._fault or warning or "predicting"
-        self._node.diagnose(level, text, {"frame": intake.fixed_frame})
-
-
-def _message_class(name: str) -> Any:
-    package, _, kind = name.split("/")
-    try:
-        return getattr(importlib.import_module(f"{package}.msg"), kind)
-    except (ImportError, AttributeError):
-        raise BadInput(
-            f"the tracker's type {name} is not installed; build {package} and source its workspace"
-        ) from None
+        values = {"frame": intake.fixed_frame, "left out": dict(intake.filter.ignored)}
+        self._node.diagnose(level, text, values)

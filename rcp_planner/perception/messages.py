@@ -16,6 +16,10 @@ UNSTAMPED = " (unstamped)"  # ends `Predictions.predictor` where `Forecast.unsta
 _SHAPED = re.compile(rf" ({WIDENING}|reach)\(")
 
 
+class MissingTubes(BadInput):
+    """A Predictions message names tubes that only a PredictedTubes carries."""
+
+
 def read_time(time: Any) -> int:
     """A builtin_interfaces/Time in nanoseconds."""
     return int(time.sec) * NANOSECONDS + int(time.nanosec)
@@ -43,7 +47,7 @@ def read_forecast(message: Any) -> Forecast:
     if hasattr(message, "predictions"):
         return _with_tubes(forecast, message)
     if _SHAPED.search(forecast.spec.name):
-        raise BadInput(
+        raise MissingTubes(
             f"the tubes of {forecast.spec.name} are on predicted_tubes, not on predictions; give "
             "every node the same tube and reach"
         )

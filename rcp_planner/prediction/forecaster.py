@@ -13,7 +13,7 @@ from rcp_planner.prediction.linear import ConstantVelocity
 from rcp_planner.prediction.settings import MAX_HORIZON as MAX_HORIZON
 from rcp_planner.prediction.settings import PredictionSettings as PredictionSettings
 from rcp_planner.prediction.tubes import TENTATIVE, Tubes
-from rcp_planner.prediction.types import RECEDING, Forecast, Frame, Predictor, sample_paths
+from rcp_planner.prediction.types import RECEDING, Forecast, Frame, Predictor
 
 MAX_AGENTS = 2000
 MAX_DISTANCE = 1e9  # metres from the origin; beyond it, a position is garbage
@@ -39,6 +39,7 @@ class Forecaster:
         self._settings, self._widening = settings, settings.widening
         self._clear()
         self.spec = replace(self._predictor.spec, name=settings.name(self._predictor.spec.name))
+        self._times = self.spec.times
         if self.spec.mode != RECEDING:
             raise BadInput(
                 f"predictor {settings.predictor} is {self.spec.mode}; use a receding one"
@@ -48,7 +49,8 @@ class Forecaster:
         s = self._settings
         self._predictor = make_predictor(s)
         self._associator = Associator(s.match_distance, s.agent_speed, s.keep_lost, s.max_gap)
-        self._paths: dict[str, Array] = {}
+        self._paths: dict[str, Array] = {}  # the last prediction of each lost track
+        self._latest: tuple[tuple[str, ...], Array] = (), np.zeros(0)  # of those last seen
         self._stamp: int | None = None
 
     def update(self, frame: Frame) -> Forecast | None:
@@ -59,7 +61,7 @@ class Forecaster:
         """
         if len(frame.ids) > MAX_AGENTS:
             raise BadInput(f"{len(frame.ids)} agents at once; the limit is {MAX_AGENTS}")
-        if not (np.abs(frame.positions) < MAX_DISTANCE).all():
+        if not np.abs(frame.positions).max(initial=0.0) < MAX_DISTANCE:
             raise BadInput("an agent's position is not finite, or out of all range")
         if self._stamp is not None and frame.stamp <= self._stamp:
             if self._stamp - frame.stamp <= nanoseconds(self._settings.max_gap):
@@ -68,46 +70,66 @@ class Forecaster:
         self._stamp = frame.stamp
 
         seen = self._associator.update(frame)
-        histories = tuple(f"{track.name}/{track.jumps}" for track in seen)
+        names = tuple([track.name for track in seen])
+        histories = tuple([f"{t.name}/{t.jumps}" if t.jumps else t.name for t in seen])
         shape = (len(seen), self.spec.horizon + 1, self.spec.dim)
         paths = np.asarray(
             self._predictor.predict(
                 Frame(frame.stamp, histories, frame.positions, frame.velocities)
             )
         )
-        if paths.shape != shape or not (np.abs(paths) < MAX_DISTANCE).all():
+        if paths.shape != shape or not np.abs(paths).max(initial=0.0) < MAX_DISTANCE:
             self._clear()
             raise BadInput(f"the predictor must give finite positions of shape {shape}")
 
-        lost = self._associator.lost
-        if self._widening is not None:  # a false detection must not haunt the robot for long
-            grace = frame.stamp - nanoseconds(TENTATIVE)
-            lost = [track for track in lost if grace - track.stamp <= track.stamp - track.since]
-        self._paths = {track.name: self._paths[track.name] for track in lost}
-        self._paths.update(zip((track.name for track in seen), paths, strict=True))
-        carried = [
-            sample_paths(
-                self._paths[track.name][None],
-                self.spec.dt,
-                self.spec.times + (frame.stamp - track.stamp) / NANOSECONDS,
-            )
-            for track in lost
-        ]
+        lost, observed = self._still_avoided(frame.stamp), frame.positions
+        earlier, before = self._latest
+        self._latest = names, paths
+        self._paths = {
+            t.name: self._paths[t.name] if t.name in self._paths else before[earlier.index(t.name)]
+            for t in lost
+        }
+        if lost:
+            names += tuple(self._paths)
+            paths = np.concatenate([paths, self._carried(frame.stamp, lost)])
+            observed = np.concatenate([observed, np.full((len(lost), self.spec.dim), np.nan)])
+        tubes, reach = self._tubes(frame.stamp, seen + lost), self._settings.reach
         return Forecast(
             frame.stamp,
-            tuple(track.name for track in seen + lost),
-            np.concatenate([paths, *carried]),
+            names,
+            paths.astype(np.float64),
             self.spec,
-            np.concatenate([frame.positions, np.full((len(lost), self.spec.dim), np.nan)]),
-            self._tubes(frame.stamp, seen + lost),
-            self._settings.reach,
+            observed.astype(np.float64),
+            tubes,
+            reach,
             frame.robot,
             frame.unstamped,
         )
+
+    def _still_avoided(self, stamp: int) -> list[Track]:
+        """The lost tracks. Widening tubes keep one for no longer than it had been followed.
+
+        A false detection has no velocity, so its tube is wide, and must not stay for long.
+        """
+        lost = self._associator.lost
+        if self._widening is None:
+            return lost
+        grace = stamp - nanoseconds(TENTATIVE)
+        return [track for track in lost if grace - track.stamp <= track.stamp - track.since]
+
+    def _carried(self, stamp: int, lost: list[Track]) -> Array:
+        """(lost, horizon + 1, dim): each one's last prediction, read from `stamp` on."""
+        unseen = np.array([stamp - track.stamp for track in lost]) / NANOSECONDS
+        place = (self._times + unseen[:, None]) / self.spec.dt
+        before = np.minimum(place.astype(np.intp), self.spec.horizon - 1)
+        paths, rows = np.array(list(self._paths.values())), np.arange(len(lost))[:, None]
+        start = paths[rows, before]
+        carried: Array = start + (paths[rows, before + 1] - start) * (place - before)[..., None]
+        return carried
 
     def _tubes(self, stamp: int, tracks: list[Track]) -> Tubes | None:
         if self._widening is None:
             return None
         followed = np.array([track.stamp - track.since for track in tracks]) / NANOSECONDS
         unseen = np.array([stamp - track.stamp for track in tracks]) / NANOSECONDS
-        return self._widening.tubes(self.spec.times, followed, unseen)
+        return self._widening.tubes(self._times, followed, unseen)

@@ -1,7 +1,5 @@
 """A constant-velocity Kalman filter for each agent, for noisy tracks."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS, Array
@@ -9,15 +7,6 @@ from rcp_planner.prediction.linear import MEMORY, extrapolate
 from rcp_planner.prediction.types import RECEDING, Frame, PredictorSpec
 
 FIRST_SPEED_DEVIATION = 2.0  # m/s, of a new agent's velocity about its first guess
-
-
-@dataclass(frozen=True)
-class _Belief:
-    """One agent's state. The axes are alike and independent, so they share a covariance."""
-
-    stamp: int
-    mean: Array  # (2, dim): position and velocity
-    covariance: Array  # (2, 2)
 
 
 class Kalman:
@@ -34,30 +23,41 @@ class Kalman:
         name = f"kalman({position_noise:.9g},{acceleration_noise:.9g})"
         self.spec = PredictorSpec(name, RECEDING, dt, horizon, dim)
         self._r, self._q = position_noise**2, acceleration_noise**2
-        self._beliefs: dict[str, _Belief] = {}
+        self._times = self.spec.times
+        # Each agent's stamp, covariance (xx, xv, vv) and mean. The axes are alike and independent,
+        # so they share a covariance. The mean is (2, dim): position and velocity.
+        self._beliefs: dict[str, tuple[int, float, float, float, Array]] = {}
+        self._swept = 0
 
     def predict(self, frame: Frame) -> Array:
         """(agents, horizon + 1, dim), metres; step 0 is the filtered position."""
-        self._beliefs = {
-            agent: old for agent, old in self._beliefs.items() if frame.stamp - old.stamp <= MEMORY
-        }
-        means = np.zeros((len(frame.ids), 2, self.spec.dim))
-        means[:, 0] = frame.positions
+        now, beliefs = frame.stamp, self._beliefs
+        if abs(now - self._swept) > MEMORY:
+            beliefs = {agent: old for agent, old in beliefs.items() if now - old[0] <= MEMORY}
+            self._beliefs, self._swept = beliefs, now
+        guesses = np.zeros((len(frame.ids), 2, self.spec.dim))
+        guesses[:, 0] = frame.positions
         if frame.velocities is not None:
-            means[:, 1] = np.nan_to_num(frame.velocities)
+            guesses[:, 1] = np.nan_to_num(frame.velocities)
+        means, steps, spreads = [], [], []
         for row, agent in enumerate(frame.ids):
-            if agent in self._beliefs:
-                belief = self._update(self._beliefs[agent], frame.stamp, frame.positions[row])
+            old = beliefs.get(agent)
+            if old is None or now - old[0] > MEMORY:
+                means.append(guesses[row])
+                steps.append((0.0, 0.0, 0.0))
+                spreads.append((self._r, 0.0, FIRST_SPEED_DEVIATION**2))
             else:
-                spread = np.diag([self._r, FIRST_SPEED_DEVIATION**2])
-                belief = _Belief(frame.stamp, means[row].copy(), spread)
-            self._beliefs[agent], means[row] = belief, belief.mean
-        return extrapolate(means[:, 0], means[:, 1], self.spec.times)
-
-    def _update(self, belief: _Belief, stamp: int, position: Array) -> _Belief:
-        h = (stamp - belief.stamp) / NANOSECONDS
-        step = np.array([[1.0, h], [0.0, 1.0]])
-        noise = self._q * np.array([[h**3 / 3, h**2 / 2], [h**2 / 2, h]])
-        mean, covariance = step @ belief.mean, step @ belief.covariance @ step.T + noise
-        gain = covariance[:, :1] / (covariance[0, 0] + self._r)
-        return _Belief(stamp, mean + gain * (position - mean[0]), covariance - gain * covariance[0])
+                stamp, xx, xv, vv, mean = old
+                h = (now - stamp) / NANOSECONDS
+                xx += h * (2 * xv + h * (vv + self._q * h / 3))
+                xv += h * (vv + self._q * h / 2)
+                gain, pull = xx / (xx + self._r), xv / (xx + self._r)
+                means.append(mean)
+                steps.append((h, gain, pull))
+                spreads.append((xx - gain * xx, xv - gain * xv, vv + self._q * h - pull * xv))
+        state, table = np.array(means).reshape(guesses.shape), np.array(steps).reshape(-1, 3, 1)
+        state[:, 0] += table[:, 0] * state[:, 1]
+        state += table[:, 1:] * (frame.positions - state[:, 0])[:, None]
+        for agent, spread, mean in zip(frame.ids, spreads, state, strict=True):
+            beliefs[agent] = (now, *spread, mean)
+        return extrapolate(state[:, 0], state[:, 1], self._times)

@@ -39,24 +39,47 @@ class ConstantVelocity:
     def __init__(self, dt: float, horizon: int, dim: int, mode: str = RECEDING) -> None:
         self.spec = PredictorSpec("constant_velocity", mode, dt, horizon, dim)
         self._baseline = nanoseconds(0.75 * dt)  # under dt, to allow for jitter in the stamps
-        self._history: dict[str, deque[tuple[int, Array]]] = {}
+        self._memory, self._times = max(MEMORY, 2 * self._baseline), self.spec.times
+        self._frames: deque[Frame] = deque()  # from the newest that is a baseline old
+        self._older: dict[str, tuple[int, Array]] = {}  # each absent agent's last sample before it
 
     def predict(self, frame: Frame) -> Array:
         """(agents, horizon + 1, dim), metres."""
-        self._history = {
-            agent: samples
-            for agent, samples in self._history.items()
-            if frame.stamp - samples[-1][0] <= max(MEMORY, 2 * self._baseline)
-        }
-        velocities = np.zeros_like(frame.positions)
-        for row, (agent, position) in enumerate(zip(frame.ids, frame.positions, strict=True)):
-            samples = self._history.setdefault(agent, deque())
-            samples.append((frame.stamp, position))
-            while frame.stamp - samples[min(1, len(samples) - 1)][0] >= self._baseline:
-                samples.popleft()
-            then, earlier = samples[0]
-            if frame.stamp - then >= self._baseline:
-                velocities[row] = (position - earlier) / ((frame.stamp - then) / NANOSECONDS)
+        frames, old = self._frames, frame.stamp - self._baseline
+        while len(frames) > 1 and frames[1].stamp <= old:
+            self._retire(frames.popleft(), frames[0], frame.stamp)
+        frames.append(Frame(frame.stamp, frame.ids, frame.positions.copy()))
+        then = frames[0]
+        if not frame.stamp - self._memory <= then.stamp <= old:
+            velocities = np.zeros_like(frame.positions)
+        elif then.ids == frame.ids:
+            velocities = (frame.positions - then.positions) / (
+                (frame.stamp - then.stamp) / NANOSECONDS
+            )
+        else:
+            velocities = self._velocities(frame, then)
         if frame.velocities is not None:
             velocities = np.where(np.isfinite(frame.velocities), frame.velocities, velocities)
-        return extrapolate(frame.positions, velocities, self.spec.times)
+        return extrapolate(frame.positions, velocities, self._times)
+
+    def _retire(self, frame: Frame, successor: Frame, now: int) -> None:
+        if frame.ids != successor.ids:
+            staying, since = set(successor.ids), now - self._memory
+            self._older = {a: sample for a, sample in self._older.items() if sample[0] >= since}
+            for row, agent in enumerate(frame.ids):
+                if agent not in staying:
+                    self._older[agent] = frame.stamp, frame.positions[row]
+
+    def _velocities(self, frame: Frame, then: Frame) -> Array:
+        places = {agent: row for row, agent in enumerate(then.ids)}
+        rows = [row for row, agent in enumerate(frame.ids) if agent in places]
+        moves = frame.positions[rows] - then.positions[[places[frame.ids[row]] for row in rows]]
+        velocities = np.zeros_like(frame.positions)
+        velocities[rows] = moves / ((frame.stamp - then.stamp) / NANOSECONDS)
+        for row, agent in enumerate(frame.ids):
+            if agent not in places and agent in self._older:
+                stamp, earlier = self._older[agent]
+                if frame.stamp - stamp <= self._memory:
+                    seconds = (frame.stamp - stamp) / NANOSECONDS
+                    velocities[row] = (frame.positions[row] - earlier) / seconds
+        return velocities

@@ -19,14 +19,22 @@ from rcp_planner.scoring.scorer import RADIUS_CHANGED, Deployment, Event, Rollou
 
 MAX_POINTS = 100_000  # agents × steps of one prediction
 LOST = "messages were lost during it"
+RENAMED = (
+    "a new id was scored as someone who had just gone missing nearby; if ids never change, give "
+    "--stable-ids"
+)
+CUT_SHORT = "the recording stopped before a rollout's last predictions could be checked"
+UNPLACED = "the robot's position was not known, so agents beyond reach were scored too"
 
 Heard = Frame | Forecast | Event | Deployment | Damage
 
 
 class Cutter:
-    """Scores a recording, and keeps count of the faults in its clock."""
+    """Scores a recording, and keeps count of the faults in its data."""
 
     def __init__(self, per: str, window: float | None, settings: PredictionSettings) -> None:
+        if per == "track" and settings.reach is not None:
+            raise BadInput("reach has no meaning per track; use --per window, or leave it out")
         self._per, self._window, self._settings = per, window, settings
         self._faults: Counter[str] = Counter()
         self._periods: Counter[int] = Counter()  # between frames, in milliseconds
@@ -45,8 +53,8 @@ class Cutter:
         return sorted((score_track(t, self._settings) for t in tracks), key=lambda r: r.start)
 
     def warnings(self) -> list[str]:
-        """What the clock's faults cost."""
-        found = [f"{count} times, {what}" for what, count in self._faults.items()]
+        """What the faults cost."""
+        found = [f"{count} times, {what}" for what, count in self._faults.items() if count]
         self._periods.pop(0, None)
         coarse = sum(n for period, n in self._periods.items() if period > 2000 * self._settings.dt)
         if 2 * coarse > self._periods.total():
@@ -70,14 +78,16 @@ class Cutter:
         return elapsed
 
     def _by_time(self, stream: Iterable[Heard], forecaster: Forecaster | None) -> Iterator[Rollout]:
-        scorer = RolloutScorer(self._settings.max_gap, self._window)
+        scorer = RolloutScorer.from_settings(self._settings, self._window)
         awaiting_start = self._per == "file"
+        frames = placed = 0
         for item in stream:
-            if isinstance(item, Frame | Forecast) and awaiting_start:
+            if awaiting_start and isinstance(item, Frame | Forecast):
                 scorer.hear_event(Event(item.stamp, "start"))
                 awaiting_start = False
             if isinstance(item, Frame) and forecaster is not None:
                 self._tick(item.stamp)
+                frames, placed = frames + 1, placed + (item.robot is not None)
                 if (points := len(item.ids) * self._settings.horizon) > MAX_POINTS:
                     raise BadInput(f"agents × horizon is {points}; the limit is {MAX_POINTS}")
                 if forecast := forecaster.update(item):
@@ -98,6 +108,15 @@ class Cutter:
         if self._per == "file" and scorer.running:
             scorer.hear_event(Event(scorer.now or 0, "end"))
         yield from scorer.finish()
+        self._faults[RENAMED] += scorer.renamed
+        self._faults[CUT_SHORT] += scorer.cut_short if self._per != "file" else 0
+        if self._settings.reach is not None and placed < frames:
+            if not placed:
+                raise BadInput(
+                    "reach needs the robot's position: a bag's odometry, or the track that "
+                    "--ego-id names; give that, or leave reach out"
+                )
+            self._faults[UNPLACED] += frames - placed
 
     def _by_track(self, stream: Iterable[Heard]) -> list[Rollout]:
         builder = TrackBuilder(self._settings)

@@ -1,14 +1,14 @@
 """One agent's samples, and the rollout that `--per track` makes of them."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rcp_planner.arrays import Array, nanoseconds
-from rcp_planner.conformal.score import rollout_scores
+from rcp_planner.conformal.score import prediction_errors
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.merge import Merger
 from rcp_planner.prediction.association import Associator
@@ -54,14 +54,17 @@ def score_track(track: Track, settings: PredictionSettings) -> Rollout:
     predictor = ConstantVelocity(settings.dt, settings.horizon, settings.dim, ANCHORED)
     predictor.predict(Frame(start, (track.name,), path[:1]))
     predicted = predictor.predict(Frame(start + step, (track.name,), path[1:2]))
+    errors, tubes = prediction_errors(predicted, path[None, 1:]), None
+    if settings.widening is not None:  # every track is of the same age here, and none is lost
+        tubes = settings.widening.tubes(predictor.spec.times, np.full(1, np.inf), np.zeros(1))
     return Rollout(
         start,
         start + int(times[-1]),
-        float(rollout_scores(predicted, path[None, 1:])),
-        predictor=predictor.spec,
+        float((errors if tubes is None else tubes.scores(errors)).max()),
+        predictor=replace(predictor.spec, name=settings.name(predictor.spec.name)),
         agents=1,
         checked=settings.horizon,
-        worst=Miss(track.name, predicted[0], path[1:]),
+        worst=Miss(track.name, predicted[0], path[1:], start + step, tubes),
     )
 
 
@@ -91,8 +94,33 @@ class TrackBuilder:
         return Track(name, np.array(stamps, dtype=np.int64), np.array(positions))
 
 
-def frames_of(tracks: list[Track], dim: int, max_gap: float, merge_gap: float) -> Iterator[Frame]:
-    """What a tracker would have sent. While no track is under way, that is empty frames."""
+def frames_of(
+    tracks: list[Track], dim: int, max_gap: float, merge_gap: float, robot: Track | None = None
+) -> Iterator[Frame]:
+    """What a tracker would have sent. While no track is under way, that is empty frames.
+
+    Each frame has the position of the `robot`, wherever its samples are within `max_gap`.
+    """
+    frames = _frames(tracks, dim, max_gap, merge_gap)
+    if robot is None:
+        return frames
+    gap = nanoseconds(max_gap)
+    return (replace(f, robot=_position(robot, f.stamp, gap, dim)) for f in frames)
+
+
+def _position(track: Track, stamp: int, max_gap: int, dim: int) -> Array | None:
+    after = int(np.searchsorted(track.stamps, stamp))
+    if after < len(track.stamps) and track.stamps[after] == stamp:
+        return track.positions[after, :dim]
+    if not 0 < after < len(track.stamps):
+        return None
+    first, last = track.stamps[after - 1 : after + 1].tolist()
+    start, end = track.positions[after - 1 : after + 1, :dim]
+    between: Array = start + (end - start) * ((stamp - first) / (last - first))
+    return between if last - first <= max_gap else None
+
+
+def _frames(tracks: list[Track], dim: int, max_gap: float, merge_gap: float) -> Iterator[Frame]:
     stamps = np.concatenate([track.stamps for track in tracks])
     order = np.argsort(stamps, kind="stable")
     owners = np.repeat(np.arange(len(tracks)), [len(track.stamps) for track in tracks])[order]
@@ -111,9 +139,10 @@ def frames_of(tracks: list[Track], dim: int, max_gap: float, merge_gap: float) -
 
     skipped = np.concatenate([np.diff(np.searchsorted(instants, t.stamps)) for t in tracks])
     merger = Merger((), merge_gap) if skipped.size and np.median(skipped) > 1 else None
-    columns: Iterable[tuple[int, int, int, int]] = zip(instants, starts, counts, lulls, strict=True)
-    for stamp, start, count, lull in (map(int, column) for column in columns):
-        ids = tuple(tracks[owner].name for owner in owners[start : start + count])
+    names = np.array([track.name for track in tracks], dtype=object)[owners]
+    for row in np.column_stack([instants, starts, counts, lulls]):
+        stamp, start, count, lull = row.tolist()
+        ids = tuple(names[start : start + count].tolist())
         frame = Frame(stamp, ids, positions[start : start + count])
         if merger is None:
             yield frame

@@ -80,9 +80,10 @@ class LivePredictor:
         """The cause of a stop if the tracker has said nothing new for too long; else empty."""
         if steady - self._heard <= self._lifetime:
             return ""
-        if not self._ever:
-            return "agents: missing, nothing has arrived"
-        return f"agents: stale, no new stamp for {(steady - self._heard) / NANOSECONDS:.2f} s"
+        cause = "agents: missing, nothing has arrived"
+        if self._ever:
+            cause = f"agents: stale, no new stamp for {(steady - self._heard) / NANOSECONDS:.2f} s"
+        return "; ".join(filter(None, (cause, self.intake.silence_hint)))
 
     def _predict(self, frame: Frame, now: int, steady: int) -> Forecast | None:
         robot = None if self._prediction.reach is None else self._robot(frame.stamp, now, steady)

@@ -47,6 +47,7 @@ UNCHECKED = "no prediction could be checked"
 HALTING = "the filter was stopped for much of it"
 RADIUS_CHANGED = "the radius changed during it"
 ENDED = "the recording ended during it"
+SKIPPED = "the frames lay further apart than the predictions last; raise dt or horizon"
 PART_SUSPENDED = "avoidance was suspended for part of it"
 DAMAGED = "messages were lost during it"  # in a file, after the event
 JUMPED = "time jumped back during it"
@@ -59,6 +60,7 @@ NO_TEST = frozenset(
         NO_PREDICTION,
         UNCHECKED,
         HALTING,
+        SKIPPED,
         RADIUS_CHANGED,
         ENDED,
         PART_SUSPENDED,
@@ -69,6 +71,8 @@ NO_TEST = frozenset(
     }
 )
 
+GAP = "the agents' data has a gap"
+FORGOTTEN = "an agent was hidden for longer than keep_lost, and not avoided; raise keep_lost"
 RESTARTED = "the calibrator restarted during it"
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rcp_planner.arrays import Array
+from rcp_planner.prediction.tubes import Tubes
 from rcp_planner.prediction.types import PredictorSpec
 
 
@@ -14,6 +15,9 @@ class Miss:
     agent: str
     predicted: Array  # (horizon + 1, dim), metres
     actual: Array  # the same shape; NaN rows where the agent was not seen
+    stamp: int = 0  # nanoseconds, of step 0
+    tubes: Tubes | None = None  # this agent's alone, (1, horizon + 1); None if it is constant
+    robot: Array | None = None  # (dim,) metres, at `stamp`, if the forecast had it
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Rollout:
     unchecked: int = 0  # predicted positions of agents who were out of view by then
     worst: Miss | None = field(default=None, compare=False)
     outcome: Outcome | None = None  # known where the filter was heard
+    unstamped: bool = False  # timed by arrival, with no latency declared: it certifies nothing
 
 
 def whole_scores(rollouts: Sequence[Rollout]) -> list[float]:

@@ -4,26 +4,24 @@ The live calibrator and every reader of recordings feed this one class. It goes 
 so the order in which different topics arrive does not change a score.
 """
 
-from bisect import bisect_left, bisect_right
-from collections import deque
+import math
 from dataclasses import dataclass, replace
-from operator import attrgetter
-
-import numpy as np
 
 from rcp_planner.arrays import nanoseconds
-from rcp_planner.conformal.score import prediction_errors
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.prediction.types import ANCHORED, Forecast, Frame, PredictorSpec
-from rcp_planner.scoring.actual_paths import actual_paths
-from rcp_planner.scoring.rollout import Miss, Rollout
+from rcp_planner.scoring import flaws
+from rcp_planner.scoring.absences import Absences
+from rcp_planner.scoring.flaws import ENDED as ENDED
+from rcp_planner.scoring.flaws import NOBODY as NOBODY
+from rcp_planner.scoring.flaws import RADIUS_CHANGED as RADIUS_CHANGED
+from rcp_planner.scoring.history import History, Tally
+from rcp_planner.scoring.rollout import Rollout
 
 WINDOW = 10.0  # seconds: the default length of a window
 PATIENCE = nanoseconds(30.0)  # how far one topic may lag behind another
-ENDED = "the recording ended during it"
-NOBODY = "nobody was in view"
-RADIUS_CHANGED = "the radius changed during it"
-
-_stamp = attrgetter("stamp")
+SWEEP = nanoseconds(5.0)  # between two clear-outs of the past
+MOST_BLIND = 0.25  # the share of a rollout that may lie beyond the end of every prediction
 
 
 @dataclass(frozen=True)
@@ -45,53 +43,77 @@ class Event:
     reason: str = ""  # of an abort
 
 
-@dataclass
-class _Open:
-    """A rollout that is still being scored."""
-
-    rollout: Rollout
-    ended: bool  # whether `rollout.end` is known
-
-    def update(self, **changes: object) -> None:
-        self.rollout = replace(self.rollout, **changes)  # type: ignore[arg-type]
-
-    def mar(self, flaw: str) -> None:
-        self.update(flaw=self.rollout.flaw or flaw)
-
-
 class RolloutScorer:
-    """Scores each rollout by the largest error of any prediction issued in it.
+    """Scores each rollout by the least radius whose tubes hold every prediction issued in it.
 
-    With a `window`, rollouts are back-to-back stretches of that many seconds, and each prediction
-    is followed to the end of its horizon. Without one, events cut the rollouts, and predictions
-    are followed up to the rollout's end. Memory does not grow with a rollout's length.
+    With a `window`, rollouts are back-to-back stretches of that many seconds. Without one, events
+    cut them. A receding prediction is followed to the end of its horizon either way, so ending a
+    rollout at the first sign of trouble hides nothing. Memory does not grow with its length.
+
+    Attributes:
+        renamed: how often an agent was taken to have returned under a new id.
+        cut_short: the whole rollouts whose last predictions outlasted the data.
     """
 
-    def __init__(self, max_gap: float, window: float | None = None) -> None:
-        """`max_gap`: the longest silence, in seconds, that is interpolated across."""
+    def __init__(
+        self,
+        max_gap: float,
+        window: float | None = None,
+        *,
+        agent_speed: float = PredictionSettings.agent_speed,
+        keep_lost: float = 0.0,
+        stable_ids: bool = False,
+    ) -> None:
+        """`max_gap`: the longest silence, in seconds, that is interpolated across.
+
+        The last three arguments are as in `PredictionSettings`.
+        """
         self._max_gap = nanoseconds(max_gap)
         self._window = None if window is None else nanoseconds(window)
+        self._returns = nanoseconds(max(max_gap, keep_lost)), agent_speed, stable_ids
         self._deployment: Deployment | None = None
         self._spec: PredictorSpec | None = None
+        self._ahead = 0  # nanoseconds for which predictions outlast their rollout
         self._done: list[Rollout] = []
+        self.renamed = self.cut_short = 0
         self._clear()
 
+    @classmethod
+    def from_settings(
+        cls, settings: PredictionSettings, window: float | None = None
+    ) -> "RolloutScorer":
+        """The scorer for the forecasts that those settings give."""
+        return cls(
+            settings.max_gap,
+            window,
+            agent_speed=settings.agent_speed,
+            keep_lost=settings.keep_lost,
+            stable_ids=settings.stable_ids,
+        )
+
     def _clear(self) -> None:
-        self._frames: list[Frame] = []
-        self._forecasts: deque[Forecast] = deque()
+        self._history = History(self._max_gap, Absences(*self._returns), self._returns[1])
         self._gaps: list[tuple[float, int]] = []
-        self._open: list[_Open] = []
+        self._open: list[Tally] = []
         self._forgotten: int | None = None  # the stamp of the last forecast dropped
+        self._sweep = -math.inf  # when the past is next cleared out
 
     @property
     def now(self) -> int | None:
         """The stamp of the latest sighting."""
-        return self._frames[-1].stamp if self._frames else None
+        stamps = self._history.stamps
+        return stamps[-1] if stamps else None
 
     @property
     def running(self) -> bool:
         """Whether a rollout has started and its end has not been marked."""
         return bool(self._open) and not self._open[-1].ended
+
+    @property
+    def following(self) -> int:
+        """How many rollouts have ended, while their last predictions are still being checked."""
+        now = math.inf if self._window is None or self.now is None else self.now
+        return sum(item.ended and item.rollout.end <= now for item in self._open)
 
     def hear_forecast(self, forecast: Forecast) -> None:
         """Take a prediction, and the sighting that a receding one carries."""
@@ -99,8 +121,11 @@ class RolloutScorer:
             Frame(forecast.stamp, forecast.ids, forecast.observed)
         ):
             return
-        self._spec = forecast.spec
-        self._forecasts.append(forecast)
+        if forecast.spec is not self._spec:
+            self._spec = forecast.spec
+            cut = forecast.spec.mode == ANCHORED and self._window is None
+            self._ahead = 0 if cut else forecast.end - forecast.stamp
+        self._history.add_forecast(forecast)
 
     def hear_frame(self, frame: Frame) -> bool:
         """Take a sighting with unique ids. Returns False for a repeated or late one."""
@@ -111,8 +136,8 @@ class RolloutScorer:
             self.restart("time jumped back during it")
             now = None
         if now is None or frame.stamp - now > self._max_gap:
-            self._gaps.append((-np.inf if now is None else now, frame.stamp))
-        self._frames.append(frame)
+            self._gaps.append((-math.inf if now is None else now, frame.stamp))
+        self._history.add_frame(frame)
         if self._window is not None and (not self._open or frame.stamp >= self._last.end):
             joined = self._open and frame.stamp - self._last.end < min(self._window, self._max_gap)
             start = self._last.end if joined else frame.stamp
@@ -134,7 +159,7 @@ class RolloutScorer:
                 self._open[-1].mar(_aborted(event))
             self._end(event)
         elif event.kind == "end":
-            self._done.append(Rollout(event.stamp, event.stamp, None, "it had no start marker"))
+            self._done.append(Rollout(event.stamp, event.stamp, None, flaws.NO_START))
 
     def hear_radius(self, deployment: Deployment) -> None:
         """Take the radius in force from now on."""
@@ -156,7 +181,7 @@ class RolloutScorer:
 
     def restart(self, flaw: str) -> None:
         """End the open rollouts with `flaw` and forget the past, which no longer compares."""
-        self._close_ready()
+        self._close_ready(patient=False)
         self._close_all(flaw, keep_scores=True)
 
     def collect(self) -> list[Rollout]:
@@ -168,12 +193,8 @@ class RolloutScorer:
 
     def finish(self) -> list[Rollout]:
         """Return the remaining rollouts when no more data will come."""
-        self._close_ready()
-        now = self.now
-        while self._window is None and self._open and self._open[0].ended and now is not None:
-            if self._open[0].rollout.end - now > self._max_gap:
-                break
-            self._close(self._open.pop(0))
+        self._close_ready(patient=False)
+        self._close_marked()
         self._close_all(ENDED, keep_scores=False)
         return self.collect()
 
@@ -182,7 +203,7 @@ class RolloutScorer:
         return self._open[-1].rollout
 
     def _begin(self, start: int, end: int | None, deployment: Deployment | None) -> None:
-        item = _Open(Rollout(start, start if end is None else end, None), ended=end is not None)
+        item = Tally(Rollout(start, start if end is None else end, None), ended=end is not None)
         if deployment is not None:
             item.update(radius=deployment.radius, episode=deployment.episode)
         if self._forgotten is not None and start <= self._forgotten:
@@ -194,101 +215,87 @@ class RolloutScorer:
         item.ended = True
         item.update(end=max(event.stamp, item.rollout.start))
 
-    def _needed_until(self, rollout: Rollout) -> int:
-        if self._window is None or self._spec is None:
-            return rollout.end
-        return rollout.end + self._spec.horizon * nanoseconds(self._spec.dt)
-
-    def _close_ready(self) -> None:
-        now = self.now
+    def _close_ready(self, patient: bool = True) -> None:
+        """Close what has been followed to its end. If `patient`, wait for agents who are hidden."""
+        now, history = self.now, self._history
         while self._open and self._open[0].ended and now is not None:
             rollout = self._open[0].rollout
-            until = self._needed_until(rollout)
-            predicted = bool(self._forecasts) and self._forecasts[-1].stamp >= rollout.start
-            awaited = not (predicted or rollout.predictor or rollout.flaw)
-            if now < until + (PATIENCE if awaited else 0):
+            until = rollout.end + self._ahead
+            if now < until or (patient and self._ahead and history.absences.awaited(until, now)):
+                return
+            predicted = bool(history.issued) and history.issued[-1].forecast.stamp >= rollout.start
+            late = self._window is None and not (predicted or rollout.predictor or rollout.flaw)
+            if late and now < until + PATIENCE:
                 return
             self._close(self._open.pop(0))
 
+    def _close_marked(self) -> None:
+        """Close the marked rollouts that the data lasted through, though not beyond."""
+        now = self.now
+        while self._window is None and self._open and self._open[0].ended and now is not None:
+            item = self._open[0]
+            silence = item.rollout.end - now
+            if silence > self._max_gap:
+                break
+            if silence > self._ahead > 0:
+                item.mar(flaws.GAP)
+            self._close(self._open.pop(0))
+            self.cut_short += item.predicted_until > now and not item.rollout.flaw
+
     def _close_all(self, flaw: str, keep_scores: bool) -> None:
         for item in self._open:
-            marred = bool(item.rollout.flaw)
             item.mar(flaw)
             if not item.ended:
                 item.update(end=max(item.rollout.start, self.now or 0))
             self._close(item)
-            if not (keep_scores or marred):
+            if not keep_scores and item.rollout.flaw == flaw:
                 self._done[-1] = replace(self._done[-1], score=None)
         self._clear()
 
-    def _close(self, item: _Open) -> None:
-        item.ended = True
-        for forecast in self._forecasts:
-            self._fold(item, forecast)
-        rollout, until = item.rollout, self._needed_until(item.rollout)
-        if any(min(b, until) - max(a, rollout.start) > self._max_gap for a, b in self._gaps):
-            item.mar("the agents' data has a gap")
+    def _close(self, item: Tally) -> None:
+        item.ended, history = True, self._history
+        history.fold(item, history.issued, marked=self._window is None)
+        rollout, until = item.rollout, item.rollout.end + self._ahead
+        # A stall that cuts predictions off may hide a swerve. After a window, it mars the next.
+        exposed = min(item.predicted_until, math.inf if self._window is None else rollout.end)
+        if any(
+            min(end, until) - max(start, rollout.start) > self._max_gap
+            or rollout.start <= start < exposed
+            for start, end in self._gaps
+        ):
+            item.mar(flaws.GAP)
         if rollout.predictor is None:
-            item.mar("no prediction was heard in it")
+            item.mar(flaws.NO_PREDICTION)
         elif not rollout.agents:
             item.mar(NOBODY)
         elif not rollout.checked:
-            item.mar("no prediction could be checked")
-        self._done.append(item.rollout)
-
-    def _fold(self, item: _Open, forecast: Forecast) -> None:
-        """Add one forecast's errors to the rollout, if it was issued in it."""
-        rollout = item.rollout
-        if forecast.stamp < rollout.start or (item.ended and forecast.stamp >= rollout.end):
-            return
-        if rollout.predictor not in (None, forecast.spec):
-            item.mar("the predictor changed during it")
-        until = forecast.end
-        if item.ended and self._window is None:
-            until = min(until, rollout.end)
-        first = max(0, bisect_right(self._frames, forecast.stamp, key=_stamp) - 1)
-        reach = until + self._max_gap  # an agent who is hidden at the horizon may be back by then
-        if item.ended:
-            reach = min(reach, self._needed_until(rollout))
-        frames = self._frames[first : bisect_left(self._frames, reach, key=_stamp) + 1]
-        if forecast.spec.mode == ANCHORED and any(
-            frame.stamp <= until and not set(frame.ids) <= set(forecast.ids) for frame in frames
-        ):
-            item.mar("an agent had no prediction")
-
-        points = (until - forecast.stamp) // nanoseconds(forecast.spec.dt) + 1
-        actual = actual_paths(forecast, frames, self._max_gap)
-        actual[:, points:] = np.nan
-        errors = prediction_errors(forecast.positions, actual)[:, :points]
-        known = np.isfinite(actual[:, :points, 0])
-        checked = int(known[:, 1:].sum())
-        item.update(
-            predictor=forecast.spec,
-            agents=max(rollout.agents, len(forecast.ids)),
-            checked=rollout.checked + checked,
-            unchecked=rollout.unchecked + known[:, 1:].size - checked,
+            item.mar(flaws.UNCHECKED)
+        elif item.blind > MOST_BLIND * (rollout.end - rollout.start):
+            item.mar(flaws.SKIPPED)
+        elif not item.tested:
+            item.mar(flaws.BYSTANDERS)
+        self.renamed += sum(
+            absence.heir != absence.agent and rollout.start <= absence.seen < rollout.end
+            for absence in history.absences.returns
         )
-        if not np.isfinite(errors[known]).all():
-            item.mar("a prediction was not finite")
-        elif known.any():
-            worst = np.where(known, errors, -1.0).max(axis=1)
-            row = int(worst.argmax())
-            if rollout.score is None or worst[row] > rollout.score:
-                miss = Miss(forecast.ids[row], forecast.positions[row].copy(), actual[row].copy())
-                item.update(score=float(worst[row]), worst=miss)
+        if self._window is not None:  # no late marker can ask for them again
+            history.issued = [each for each in history.issued if each.forecast.stamp >= rollout.end]
+        self._done.append(item.rollout)
 
     def _forget(self) -> None:
         """Fold and drop what is too old for any late marker to concern."""
-        now = self.now
-        if now is None:
+        now, history = self.now, self._history
+        if now is None or now < self._sweep:
             return
-        while self._forecasts and self._forecasts[0].end < now - PATIENCE:
-            forecast = self._forecasts.popleft()
-            self._forgotten = forecast.stamp
+        self._sweep, oldest = now + SWEEP, now - PATIENCE
+        recent = (n for n, each in enumerate(history.issued) if each.forecast.end >= oldest)
+        if count := next(recent, len(history.issued)):
+            old, history.issued = history.issued[:count], history.issued[count:]
+            self._forgotten = old[-1].forecast.stamp
             for item in self._open:
-                self._fold(item, forecast)
-        oldest = min(now - PATIENCE, self._forecasts[0].stamp if self._forecasts else now)
-        del self._frames[: max(0, bisect_right(self._frames, oldest, key=_stamp) - 1)]
+                history.fold(item, old, marked=self._window is None)
+        oldest = min(oldest, history.issued[0].forecast.stamp if history.issued else now)
+        history.forget_frames(oldest)
         since = min(oldest, self._open[0].rollout.start if self._open else now)
         self._gaps = [gap for gap in self._gaps if gap[1] >= since]
 

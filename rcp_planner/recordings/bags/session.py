@@ -9,7 +9,13 @@ from typing import Any
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput
-from rcp_planner.perception.messages import read_forecast, read_frame, read_time
+from rcp_planner.perception.messages import (
+    MissingTubes,
+    predictions_of,
+    read_forecast,
+    read_frame,
+    read_time,
+)
 from rcp_planner.prediction.types import ANCHORED, Forecast, Frame, PredictorSpec
 from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.definitions import Undecodable
@@ -19,8 +25,9 @@ from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import Deployment, Event
 
 KINDS = ("Predictions", "RolloutEvent", "Radius", "RolloutScore", "AgentArray")
+SCORING = ("max_gap", "agent_speed", "keep_lost", "stable_ids")  # what the scorer itself needs
 # No other recorded setting is used; above all not `predictor`, which may name a module.
-RECORDED = (*CalibrationSettings.rules(), "max_gap", "window", "rollouts")
+RECORDED = (*CalibrationSettings.rules(), *SCORING, "window", "rollouts")
 AGREEMENT = 1e-9  # metres
 
 
@@ -28,7 +35,7 @@ class Session:
     """One robot's or one simulation's topics. In another system's bag it is empty.
 
     Attributes:
-        topics: by the short name of their type.
+        topics: by the short name of their type. PredictedTubes stand in for their Predictions.
         settings: the calibrator's, as they first were.
         spec: of the recorded predictions, if there are any.
         episodes: the calibrator's settings in each episode, once the records have been heard.
@@ -39,6 +46,9 @@ class Session:
     def __init__(self, bag: Bag, namespace: str | None) -> None:
         self._bag = bag
         found = {kind: bag.named(f"rcp_planner/msg/{kind}") for kind in KINDS}
+        shaped = bag.named("rcp_planner/msg/PredictedTubes")  # which hold their predictions
+        plain = [t for t in found["Predictions"] if _space(t) not in map(_space, shaped)]
+        found["Predictions"] = [*plain, *shaped]
         spaces = {_space(topic) for kind in KINDS[:2] for topic in found[kind]}
         if namespace is not None:
             chosen = f"/{namespace.strip('/')}"
@@ -104,7 +114,7 @@ class Session:
         elif kind == "RolloutScore":
             start = read_time(message.start)
             self._verdicts[start, message.episode] = message.score, message.flaw
-        elif not message.fault:
+        elif not predictions_of(message).fault:
             try:
                 yield read_forecast(message)
             except BadInput as error:
@@ -133,6 +143,11 @@ class Session:
         for message in self._peek("Predictions"):
             try:
                 yield read_forecast(message).spec
+            except MissingTubes:
+                raise BadInput(
+                    "its predictions have tubes of their own, which it lacks; record "
+                    "predicted_tubes too"
+                ) from None
             except BadInput:
                 continue
 
