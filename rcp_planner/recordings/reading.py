@@ -163,7 +163,7 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
         if spec and "AgentArray" in session.topics and not values.keys() & CHOICES:
             values = {**values, "agent_topics": (session.topics["AgentArray"],)}
         tracker, doubts = choose_tracker(bag, values)
-        feed, warnings = Feed(bag, tracker, settings.dim, by_log_time), warnings + doubts
+        feed, warnings = Feed(bag, tracker, settings.dim, by_log_time, settings), warnings + doubts
 
     cutter, glimpse = Cutter(per, window, settings), Glimpse(settings)
     try:

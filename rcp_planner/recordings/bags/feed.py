@@ -3,17 +3,19 @@
 import re
 from collections import Counter, deque
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from rcp_planner.arrays import nanoseconds
+from rcp_planner.arrays import Array, nanoseconds
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.messages import read_stamp
 from rcp_planner.perception.tracker_reader import TrackerReader, header_of
 from rcp_planner.perception.trackers import PRESETS, TrackerSettings
 from rcp_planner.perception.transforms import MissingTransform, TransformTree, frame_name
+from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.prediction.types import Frame
 from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.classes import Classes
@@ -24,6 +26,7 @@ from rcp_planner.recordings.sources import NoAgents
 from rcp_planner.recordings.understanding import Understanding
 
 FIRST_LOOK = 3000  # TF messages that are read to learn the shape of the tree
+POSES = 200  # of odometry, that are kept for agents whose messages come late
 TF_WAIT = nanoseconds(1.0)  # of log time, for a transform that is logged after its data
 STILL = re.compile(r"odom|map|world|earth|mocap|vicon|optitrack|global|origin", re.IGNORECASE)
 
@@ -31,17 +34,27 @@ STILL = re.compile(r"odom|map|world|earth|mocap|vicon|optitrack|global|origin", 
 class Feed:
     """Turns the records of `topics` into frames in one fixed frame, and counts what it cannot."""
 
-    def __init__(self, bag: Bag, settings: TrackerSettings, dim: int, by_log_time: bool) -> None:
+    def __init__(
+        self,
+        bag: Bag,
+        settings: TrackerSettings,
+        dim: int,
+        by_log_time: bool,
+        prediction: PredictionSettings | None = None,
+    ) -> None:
         self._bag, self._settings = bag, settings
+        self._prediction = prediction or PredictionSettings(dim=dim)
         self._intake = TrackerReader(settings, dim, live=False)
         self._intake.ignore_stamps = by_log_time
         self._agents = settings.agent_topics
         self._tf = _nearest(tf_topics(bag), self._agents[0])
         odometry = [t for t in bag.named(PRESETS["odometry"].type) if t not in self._agents]
         self._odometry = _nearest([t for t in odometry if "odom" in t], self._agents[0])[:1]
-        if settings.ego_distance and not self._odometry:
-            raise BadInput("ego_distance needs the robot's odometry, which is not in the bag")
-        self.topics = {*self._agents, *self._tf, *(self._odometry if settings.ego_distance else ())}
+        placed = "reach" if self._prediction.reach else "ego_distance" * bool(settings.ego_distance)
+        if placed and not self._odometry:
+            raise BadInput(f"{placed} needs the robot's odometry, which is not in the bag")
+        self.topics = {*self._agents, *self._tf, *(self._odometry if placed else ())}
+        self._robot: deque[tuple[int, int, Array]] = deque(maxlen=POSES)  # stamp, log time, place
         self._waiting: deque[tuple[Record, Any]] = deque()
         self._dropped: Counter[str] = Counter()
         self._cause: BadInput | None = None
@@ -88,7 +101,7 @@ class Feed:
         elif topic in self._tf:
             self._intake.transforms.add(message, topic.endswith("tf_static"))
         else:
-            self._place_ego(message)
+            self._place_ego(message, record.logged)
 
     def finish(self) -> Iterator[Frame]:
         """The frames that were still waiting. Raises BadInput if there never was any."""
@@ -111,9 +124,10 @@ class Feed:
         """Read the messages logged before `now`; a transform of the same instant may yet come."""
         while self._waiting and self._waiting[0][0].logged != now:
             record, message = self._waiting[0]
-            frame = None
+            frame, latency = None, self._prediction.tracker_latency
             try:
-                frame = self._intake.read(record.channel.topic, message, record.logged)
+                received = record.logged - nanoseconds(latency or 0)
+                frame = self._intake.read(record.channel.topic, message, received)
             except MissingTransform as error:
                 if self._tf and now is not None and abs(now - record.logged) < TF_WAIT:
                     return
@@ -122,18 +136,33 @@ class Feed:
             if frame is not None:
                 self._frames += 1
                 self._positions += len(frame.ids)
-                yield frame
+                unstamped = self._intake.unstamped and latency is None
+                yield replace(frame, robot=self._robot_at(frame.stamp), unstamped=unstamped)
+
+    def _robot_at(self, stamp: int) -> Array | None:
+        """The odometry's nearest position, on the clock that the agents go by."""
+        if not (self._prediction.reach and self._robot):
+            return None
+        ages = [
+            abs((logged if self._intake.unstamped else own) - stamp)
+            for own, logged, _ in self._robot
+        ]
+        place = self._robot[ages.index(min(ages))][2][: self._prediction.dim]
+        known = min(ages) <= nanoseconds(self._prediction.max_gap) and np.isfinite(place).all()
+        return place if known else None
 
     def _drop(self, what: str, cause: BadInput) -> None:
         self._dropped[what] += 1
         self._cause = self._cause or cause
 
-    def _place_ego(self, odometry: Any) -> None:
+    def _place_ego(self, odometry: Any, logged: int) -> None:
         point, header, intake = odometry.pose.pose.position, odometry.header, self._intake
         try:
             source = header.frame_id or intake.fixed_frame
             transform = intake.transforms.lookup(intake.fixed_frame, source, read_stamp(header))
-            intake.set_ego(transform.points(np.array([[point.x, point.y, point.z]]))[0])
+            place = transform.points(np.array([[point.x, point.y, point.z]]))[0]
+            intake.set_ego(place)
+            self._robot.append((read_stamp(header), logged, place))
         except MissingTransform:
             intake.set_ego(None)
 
