@@ -25,6 +25,7 @@ from rcp_planner.settings import Rule, check_names, convert
 PATIENCE = 3.0  # s for which a robot is held up before it says so
 CREEPING = 0.15  # of the speed asked for; a robot that goes slower is held up
 JUMP = 1.0  # m in one step, beyond what it could have driven: the robot has been put elsewhere
+LONGEST_RAMP = 0.25  # s; a longer silence earns no larger change of the command
 BLIND = "no obstacle data, so braking in place of steering"
 _HINDRANCES = {
     Verdict.PERSON: "blocked by someone in the way",
@@ -152,7 +153,7 @@ class PredictiveFilter:
             return FilterResult(self.stop(), STOPPED, math.nan, str(fault))
         scene = Scene(pose, as_points(centres), radii, self.dt, walls)
         sent = self._catch_up(scene, last, seconds, felt)
-        return self._filter(scene, wish, sent, min(seconds, 2 * self.dt), walls is None, route)
+        return self._filter(scene, wish, sent, seconds, walls is None, route)
 
     def _catch_up(
         self, scene: Scene, previous: Twist | None, seconds: float, measured: Twist | None
@@ -183,6 +184,7 @@ class PredictiveFilter:
         steers = self.avoidance.avoidance == STEER
         if steers and blind and not self.avoidance.open_space:
             steers, notes = False, [BLIND]
+        ramp = min(seconds, max(2 * self.dt, LONGEST_RAMP))
         allowed = driver.limits.allowed(wish)
         target = driver.capped(allowed, tubes.horizon, seconds)
         if target != allowed:
@@ -194,7 +196,7 @@ class PredictiveFilter:
             choice = Choice(REST)
         else:
             route = None if path is None or not steers else scene.to_body(path)
-            choice = driver.choose(scene, target, previous, seconds, steers, route)
+            choice = driver.choose(scene, target, previous, ramp, steers, route)
         self._last = scene, choice
 
         clearance, doubt = math.inf, choice.doubt

@@ -20,16 +20,22 @@ from rcp_planner.control.predictive.twists import Twist, TwistLimits, speed
 
 MAX_AGENTS = 16  # who are planned round; the stop check heeds all
 BERTH = 0.1  # m by which a soft tube is wider at once
+SPACE = 0.3
 GROWTH = 0.3  # m/s by which it grows for someone who walks
 STANDING = 0.3  # the share of that for someone who stands
-WIDEST = 0.6  # m
-PERSON_COST = 20.0  # per m² of depth, against 1 per m from the controller's way
+WIDEST = 0.5  # m
+FORWARD = 0.7  # the share of its growth by which a walker's soft tube is also moved ahead
+SLOWEST = 0.3
+LEAD = 2.0  # m ahead on the controller's way, towards which progress is measured
+ASIDE_COST = 0.6  # per m off that way, against 1 per m of progress lost
+PERSON_COST = 15.0  # per m² of depth, against 1 per m from the controller's way
 CONTACT_COST = 60.0  # on top of that, for depth within d_min
-DISCOUNT = 1.5  # s in which those two fall by a factor of e
+DISCOUNT = 1.0  # s in which those two fall by a factor of e
 WALL_BERTH = 0.15  # m
 WALL_COST = 60.0
 UNSEEN_COST = 0.3
-CHANGE_COST = 0.15  # per m/s of difference from the last choice
+CHANGE_COST = 0.07  # per m/s of difference from the last choice
+BACK_COST = 0.2
 LEFT_COST = 0.02  # per m/s to the left, so that ties are broken to the right
 WORTH_MOVING = 0.12  # of cost, by which a robot that stands must gain before it sets off
 FOLLOWING = 0.15  # m/s; someone behind who closes in more slowly is following
@@ -97,6 +103,9 @@ class Steering:
         legs, branches = np.arange(len(first)), second.argmin(axis=1)
         costs = first + second[legs, branches] + CHANGE_COST * np.abs(tree.wishes - last)
         costs += LEFT_COST * (tree.wishes * np.exp(-1j * np.angle(goal[FIRST]))).imag
+        costs += BACK_COST * np.maximum(
+            -(tree.wishes * np.exp(-1j * np.angle(goal[FIRST]))).real, 0
+        )
         if not last:
             costs[0] -= WORTH_MOVING * min(1.0, pace)
         order = np.argsort(costs, kind="stable")
@@ -113,8 +122,14 @@ class Steering:
         tubes = scene.tubes
         centres, radii = tubes.at(TIMES)
         speeds = np.abs(tubes.velocities)
-        growth = GROWTH * (STANDING + (1 - STANDING) * np.minimum(speeds, 1.0))
-        soft = self._contact + radii + np.minimum(BERTH + growth[:, None] * TIMES, WIDEST)
+        walks = np.clip(2 * speeds / WALKING - 1, 0.0, 1.0)[:, None]
+        grown = np.minimum(GROWTH * TIMES, WIDEST)
+        wanted = (SPACE + grown) * (STANDING + (1 - STANDING) * walks)
+        soft = self._contact + np.maximum(radii + BERTH, wanted)
+        # People speed up more readily than they turn, and dislike being cut in front of.
+        centres = centres + tubes.velocities[:, None] / (speeds[:, None] + 1e-9) * (
+            FORWARD * grown * walks
+        )
         # Someone who keeps their distance behind the robot is no reason to leave its way.
         now, apart = tubes.centres[:, 0], np.abs(centres - goal)
         behind = (now * np.exp(-1j * np.angle(goal[FIRST]))).real < -0.7 * np.abs(now)
@@ -138,7 +153,12 @@ class Steering:
         """The cost of (points, ...) legs, and the nearest that a walker soon comes to each, m."""
         shape, times = positions.shape[1:], TIMES[part]
         positions = positions.reshape(len(times), -1)
-        cost = np.abs(positions - goal[part, None]).sum(axis=0) / len(TIMES)
+        # A step aside loses little time, and so costs less than lagging by as much.
+        lead = LEAD * np.exp(1j * np.angle(goal - np.append(0, goal[:-1])))
+        errors = goal[part, None] - positions
+        lag = np.abs(np.abs(errors + lead[part, None]) - LEAD)
+        cost = (lag + ASIDE_COST * np.abs(errors)).sum(axis=0) / ((1 + ASIDE_COST) * len(TIMES))
+        cost /= max(self._pace, SLOWEST)
         gap = np.full(len(cost), np.inf)
         weights = _WEIGHTS[part].astype(np.float32)
         for circle in self._circles:
