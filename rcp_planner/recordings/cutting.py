@@ -13,7 +13,7 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.recordings.bags.records import Damage
-from rcp_planner.recordings.tracks import Track, TrackBuilder, score_track
+from rcp_planner.recordings.tracks import Track, TrackBuilder, score_track, score_tracks
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import RADIUS_CHANGED, Deployment, Event, RolloutScorer
 
@@ -48,9 +48,10 @@ class Cutter:
 
     def cut_tracks(self, tracks: list[Track]) -> list[Rollout]:
         """One rollout for each of a table's tracks, in the order of their starts."""
-        for track in tracks:
-            self._periods.update((np.diff(track.stamps[:20]) // 10**6).tolist())
-        return sorted((score_track(t, self._settings) for t in tracks), key=lambda r: r.start)
+        heads = (track.stamps[:20] for track in tracks)
+        periods = np.concatenate([np.zeros(0, np.int64), *(head[1:] - head[:-1] for head in heads)])
+        self._periods.update((periods // 10**6).tolist())
+        return sorted(score_tracks(tracks, self._settings), key=lambda r: r.start)
 
     def warnings(self) -> list[str]:
         """What the faults cost."""

@@ -1,6 +1,6 @@
 """One agent's samples, and the rollout that `--per track` makes of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -38,34 +38,61 @@ def score_track(track: Track, settings: PredictionSettings) -> Rollout:
 
     A gap is never interpolated across: the first stretch without one that is long enough is used.
     """
+    return score_tracks([track], settings)[0]
+
+
+def score_tracks(tracks: Sequence[Track], settings: PredictionSettings) -> list[Rollout]:
+    """`score_track` of each track, with one prediction for all."""
     step = nanoseconds(settings.dt)
     times = np.arange(settings.horizon + 2, dtype=np.int64) * step
-    stamps, needed = track.stamps, int(times[-1]) - ROUNDING
-    cuts = np.flatnonzero(np.diff(stamps) > nanoseconds(settings.max_gap)) + 1
-    for first, end in pairwise([0, *cuts.tolist(), len(stamps)]):
-        if stamps[end - 1] - stamps[first] >= needed:
-            break
-    else:
-        flaw = BROKEN if stamps[-1] - stamps[0] >= needed else SHORT
-        return Rollout(int(stamps[0]), int(stamps[-1]), None, flaw)
+    paths, length = np.zeros((len(tracks), len(times), settings.dim)), int(times[-1])
+    starts = [_resample(t, times, settings, path) for t, path in zip(tracks, paths, strict=True)]
 
-    start, axes = int(stamps[first]), track.positions[first:end, : settings.dim].T
-    path = np.column_stack([np.interp(times, stamps[first:end] - start, axis) for axis in axes])
     predictor = ConstantVelocity(settings.dt, settings.horizon, settings.dim, ANCHORED)
-    predictor.predict(Frame(start, (track.name,), path[:1]))
-    predicted = predictor.predict(Frame(start + step, (track.name,), path[1:2]))
-    errors, tubes = prediction_errors(predicted, path[None, 1:]), None
+    ids = tuple(map(str, range(len(tracks))))
+    predictor.predict(Frame(0, ids, paths[:, 0]))
+    predicted = predictor.predict(Frame(step, ids, paths[:, 1]))
+    errors, tubes = prediction_errors(predicted, paths[:, 1:]), None
     if settings.widening is not None:  # every track is of the same age here, and none is lost
         tubes = settings.widening.tubes(predictor.spec.times, np.full(1, np.inf), np.zeros(1))
-    return Rollout(
-        start,
-        start + int(times[-1]),
-        float((errors if tubes is None else tubes.scores(errors)).max()),
-        predictor=replace(predictor.spec, name=settings.name(predictor.spec.name)),
-        agents=1,
-        checked=settings.horizon,
-        worst=Miss(track.name, predicted[0], path[1:], start + step, tubes),
-    )
+    scores = (errors if tubes is None else tubes.scores(errors)).max(axis=1).tolist()
+    spec = replace(predictor.spec, name=settings.name(predictor.spec.name))
+
+    rollouts = []
+    for row, (track, start) in enumerate(zip(tracks, starts, strict=True)):
+        if start is None:
+            first, last = int(track.stamps[0]), int(track.stamps[-1])
+            flaw = BROKEN if last - first >= length - ROUNDING else SHORT
+            rollouts.append(Rollout(first, last, None, flaw))
+        else:
+            worst = Miss(track.name, predicted[row], paths[row, 1:], start + step, tubes)
+            rollouts.append(
+                Rollout(
+                    start,
+                    start + length,
+                    scores[row],
+                    predictor=spec,
+                    agents=1,
+                    checked=settings.horizon,
+                    worst=worst,
+                )
+            )
+    return rollouts
+
+
+def _resample(
+    track: Track, times: NDArray[np.int64], settings: PredictionSettings, path: Array
+) -> int | None:
+    """Fill `path` from the first stretch that is long enough, and return its start, if any."""
+    stamps = track.stamps
+    cuts = (stamps[1:] - stamps[:-1] > nanoseconds(settings.max_gap)).nonzero()[0] + 1
+    for first, end in pairwise([0, *cuts.tolist(), len(stamps)]):
+        since = stamps[first:end] - stamps[first]
+        if since[-1] >= times[-1] - ROUNDING:
+            for axis in range(settings.dim):
+                path[:, axis] = np.interp(times, since, track.positions[first:end, axis])
+            return int(stamps[first])
+    return None
 
 
 class TrackBuilder:

@@ -8,7 +8,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
 from rcp_planner.prediction.types import Forecast, Frame
@@ -41,6 +40,9 @@ class Absences:
 
     def __init__(self, max_gap: int, agent_speed: float, stable_ids: bool) -> None:
         """`max_gap` is in nanoseconds and `agent_speed` in m/s."""
+        from scipy.optimize import linear_sum_assignment  # slow to import
+
+        self._pair_up = linear_sum_assignment
         self._max_gap, self._speed, self._stable = max_gap, agent_speed, stable_ids
         self._missing: dict[str, Absence] = {}
         self._carried: list[Absence] = []  # the missing who are still in the forecasts
@@ -112,7 +114,7 @@ class Absences:
         possible = known | ((gaps <= self._max_gap) & (not self._stable))
         possible &= distances <= self._speed * gaps / NANOSECONDS
         costs = np.where(possible, np.where(known, 0.0, distances), 1e12)
-        for i, j in zip(*linear_sum_assignment(costs), strict=True):
+        for i, j in zip(*self._pair_up(costs), strict=True):
             if possible[i, j]:
                 self._end(missing[j], frame, rows[i])
 

@@ -36,7 +36,7 @@ class LiveCalibrator:
         simulated = node.scenario is not None
         prediction = (PredictionSettings.pick if simulated else robot_prediction)(node.values)
         max_gap = prediction.max_gap
-        self.scorer = scorer or RolloutScorer(max_gap, loop.window)
+        self.scorer = scorer or RolloutScorer.from_settings(prediction, loop.window)
         self.radius = Radius()  # as last published
         self._offered: RadiusUpdate | None = None
         self.frame: str | None = None  # of the predictions

@@ -27,7 +27,7 @@ from rcp_planner.scoring.scorer import Deployment, Event
 KINDS = ("Predictions", "RolloutEvent", "Radius", "RolloutScore", "AgentArray")
 SCORING = ("max_gap", "agent_speed", "keep_lost", "stable_ids")  # what the scorer itself needs
 # No other recorded setting is used; above all not `predictor`, which may name a module.
-RECORDED = (*CalibrationSettings.rules(), *SCORING, "window", "rollouts")
+RECORDED = (*CalibrationSettings.rules(), *SCORING, "window", "rollouts", "conditions")
 AGREEMENT = 1e-9  # metres
 
 

@@ -51,7 +51,7 @@ class Calibrator:
                 self.close()
                 raise
         service, prediction = ServiceSettings.pick(values), robot_prediction(values)
-        self.scorer = RolloutScorer(prediction.max_gap, service.window)
+        self.scorer = RolloutScorer.from_settings(prediction, service.window)
         self.transforms = TransformTree(TrackerSettings.pick(values).tf_tolerance)
         footprint = AvoidanceSettings.pick(values).footprint
         self._conduct = Conduct(service.count_parked, service.window, footprint, self.transforms)
