@@ -15,3 +15,10 @@ def module_lab(tmp_path_factory):
 
     with Lab(tmp_path_factory.mktemp("lab")) as lab:
         yield lab
+
+
+@pytest.fixture(scope="session")
+def generated(request):
+    from support.generated import generate
+
+    return generate(request.config.cache)

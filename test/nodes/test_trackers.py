@@ -1,16 +1,13 @@
 """Each tracker preset on the real predictor, with message types that rosidl generates here."""
 
-import hashlib
 import os
-import re
-import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 from support.ros import Robot
 
 import pytest
+from support.generated import PACKAGE, flat_name
 from support.recordings import TRACKERS
 
 from rcp_planner.perception.trackers import PRESETS
@@ -18,60 +15,6 @@ from rcp_planner.perception.trackers import PRESETS
 pytestmark = pytest.mark.ros
 
 HERE = Path(__file__).parent
-INCLUDES = HERE.parents[1] / "resource" / "wheel_includes.cmake"
-DEPENDS = ("std_msgs", "geometry_msgs", "unique_identifier_msgs")
-# One build serves all: the presets' own packages would take minutes. TF's type needs this name.
-PACKAGE = "tf2_msgs"
-
-
-def flat_name(name):
-    return name.split("_")[0].title() + name.rpartition("/")[2]
-
-
-def definitions():
-    files = {"TFMessage": "geometry_msgs/TransformStamped[] transforms"}
-    for name, text in TRACKERS.items():
-        prefix = name.split("_")[0].title()
-        files[flat_name(name)] = re.sub(r"^([A-Z]\w+)", rf"{prefix}\1", text, flags=re.MULTILINE)
-    return files
-
-
-@pytest.fixture(scope="module")
-def generated(request):
-    files = definitions()
-    key = hashlib.sha256(f"{files}{sys.prefix}".encode()).hexdigest()[:12]
-    prefix = request.config.cache.mkdir(f"tracker_messages_{key}")
-    if not (prefix / "complete").exists():
-        with tempfile.TemporaryDirectory() as folder:
-            build(Path(folder), files, prefix)
-    return prefix
-
-
-def build(source, files, prefix):
-    (source / "msg").mkdir()
-    for name, text in files.items():
-        (source / "msg" / f"{name}.msg").write_text(text + "\n")
-    (source / "package.xml").write_text(
-        f'<package format="3"><name>{PACKAGE}</name><version>0.0.0</version>'
-        '<description>Test types</description><maintainer email="a@b.example">tests</maintainer>'
-        "<license>Apache-2.0</license><member_of_group>rosidl_interface_packages</member_of_group>"
-        "<export><build_type>ament_cmake</build_type></export></package>"
-    )
-    needed = ("ament_cmake", "rosidl_default_generators", *DEPENDS)
-    (source / "CMakeLists.txt").write_text(
-        f"cmake_minimum_required(VERSION 3.21)\nproject({PACKAGE})\n"
-        + "".join(f"find_package({name} REQUIRED)\n" for name in needed)
-        + f"rosidl_generate_interfaces({PACKAGE} {' '.join(f'msg/{name}.msg' for name in files)} "
-        f"DEPENDENCIES {' '.join(DEPENDS)})\ninclude({INCLUDES})\nament_package()\n"
-    )
-    options = [f"-DCMAKE_INSTALL_PREFIX={prefix}", "-DPYTHON_INSTALL_DIR=python"]
-    for step in (
-        ["-S", ".", "-B", "build", f"-DPython3_EXECUTABLE={sys.executable}", *options],
-        ["--build", "build", "--parallel", "2"],
-        ["--install", "build"],
-    ):
-        subprocess.run(["cmake", *step], cwd=source, check=True)
-    (prefix / "complete").touch()
 
 
 @pytest.fixture
