@@ -33,6 +33,7 @@ setup(
     extras_require={
         "ros": requirements("kilted"),
         "fast": ["daqp>=0.6"],
+        "parquet": ["pyarrow>=8"],
         "dask": ["dask[distributed]>=2024.1"],
         "orca": ["pyrvo>=0.4.3"],
         "crazyflie": ["rotorpy>=3.0"],

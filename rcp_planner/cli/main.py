@@ -6,10 +6,11 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from traceback import clear_frames
 from typing import NoReturn
 
 from rcp_planner import __version__
-from rcp_planner.errors import BadInput, RcpError
+from rcp_planner.errors import BadInput, RcpError, RunFailed
 
 # Each is a module here with `configure(parser)` and `run(arguments) -> int`, imported on use.
 COMMANDS = {
@@ -48,6 +49,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except RcpError as error:
         print(f"rcp-planner: {' '.join(str(error).splitlines())}", file=sys.stderr)
         return error.exit_code
+    except MemoryError as error:
+        clear_frames(error.__traceback__)  # what they hold is needed even to print
+        print("rcp-planner: out of memory; give it less at once, or free some", file=sys.stderr)
+        return RunFailed.exit_code
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE

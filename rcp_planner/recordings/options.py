@@ -52,6 +52,7 @@ class RecordingSettings(Settings):
     radius: float | None = setting(None, "The radius in force while recording, m.", low=0)
     msg_path: tuple[str, ...] = setting((), "Folders with .msg files of types that a bag lacks.")
     bag_namespace: str | None = setting(None, "The robot to read, in a bag that holds several.")
+    count_parked: bool = setting(False, "Count rollouts in which the recorded robot did not drive.")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,8 +1,9 @@
 """One recording in, its scored rollouts out. This is the work that is spread over processes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from traceback import clear_frames
 from typing import Any
 
@@ -13,14 +14,16 @@ from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.prediction.types import ANCHORED
 from rcp_planner.recordings.bags.bag import Bag, progress
+from rcp_planner.recordings.bags.conduct import BagConduct
 from rcp_planner.recordings.bags.discovery import CHOICES, choose_tracker
 from rcp_planner.recordings.bags.feed import Feed
 from rcp_planner.recordings.bags.records import Damage
-from rcp_planner.recordings.bags.session import Session
+from rcp_planner.recordings.bags.session import SCORING, Session
 from rcp_planner.recordings.cutting import Cutter, Heard
 from rcp_planner.recordings.episodes import Episode, choose_episode
 from rcp_planner.recordings.options import RecordingSettings, Values, prediction_for, unused_options
 from rcp_planner.recordings.sources import NoAgents, NotARecording, Source
+from rcp_planner.recordings.tables.robot import robot_tracks
 from rcp_planner.recordings.tables.table import Table, TableSettings
 from rcp_planner.recordings.tracks import Track, frames_of
 from rcp_planner.recordings.understanding import Glimpse, Understanding
@@ -60,6 +63,7 @@ class LoadedTable:
     runs: list[list[Track]]
     stride: float = 0.0  # the longest footstep, s
     doubt: BadInput | None = None  # why there are no runs
+    robots: Sequence[Track] = ()  # one for each run, if `reach` asks for them
 
 
 def read_recording(job: tuple[Source | LoadedTable, Values]) -> Reading | BadInput:
@@ -104,14 +108,21 @@ def read_table(source: Source, values: Values) -> Reading:
 def load_table(source: Source, values: Values) -> LoadedTable:
     """Read a table. A question that arises once its rows are read is kept as its `doubt`."""
     unused = unused_options(source, values)
-    table = Table(source.files[0], TableSettings.pick(values), TrackerSettings.pick(values).ego_id)
-    runs, doubt = [], None
+    settings, ego_id = TableSettings.pick(values), TrackerSettings.pick(values).ego_id
+    prediction, table = PredictionSettings.pick(values), Table(source.files[0], settings, ego_id)
+    runs, robots, doubt = [], [], None
     try:
-        runs = table.runs(PredictionSettings.pick(values).dim if "dim" in values else None)
+        runs = table.runs(prediction.dim if "dim" in values else None)
+        if prediction.reach is not None and _cut(values, "track", None)[0] != "track":
+            robots = robot_tracks(source.files[0], settings, table.layout, ego_id)
+            if len(robots) != len(runs) or robots[0].positions.shape[1] < (
+                table.understood.dim or 2
+            ):
+                raise BadInput("--reach needs the robot's path in every run, with all the axes")
     except BadInput as error:
         doubt = error.with_traceback(None)
     about = (table.rows, table.layout.describe(), table.understood, unused + table.warnings)
-    return LoadedTable(source.name, *about, runs, table.stride, doubt)
+    return LoadedTable(source.name, *about, runs, table.stride, doubt, robots)
 
 
 def score_table(table: LoadedTable, values: Values) -> Reading:
@@ -129,12 +140,12 @@ def score_table(table: LoadedTable, values: Values) -> Reading:
         raise BadInput("it has no z column; name one with --columns z=NAME, or use --dim 2")
     rollouts: list[Rollout] = []
     warnings, merge_gap = list(table.warnings), TrackerSettings.pick(values).merge_gap
-    for tracks in table.runs:
+    for tracks, robot in zip_longest(table.runs, table.robots):
         cutter = Cutter(per, window, settings)
         if per == "track":
             rollouts += cutter.cut_tracks(tracks)
         else:
-            frames = frames_of(tracks, settings.dim, settings.max_gap, merge_gap)
+            frames = frames_of(tracks, settings.dim, settings.max_gap, merge_gap, robot)
             rollouts += cutter.cut(frames, predict=True)
         warnings += [warning for warning in cutter.warnings() if warning not in warnings]
     agents, episode = f"columns {table.understood.columns}", Episode(rollouts)
@@ -151,7 +162,7 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
     if per == "marker" and not marked:
         raise BadInput("it has no rollout markers; use --per window, track or file")
 
-    inherited = {name: value for name, value in session.settings.items() if name == "max_gap"}
+    inherited = {name: value for name, value in session.settings.items() if name in SCORING}
     if spec := session.spec:
         inherited["dim"] = spec.dim
         if spec.mode != ANCHORED and per != "track":
@@ -166,9 +177,10 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
         feed, warnings = Feed(bag, tracker, settings.dim, by_log_time, settings), warnings + doubts
 
     cutter, glimpse = Cutter(per, window, settings), Glimpse(settings)
+    conduct = BagConduct(bag, session, per, window, values)
     try:
-        stream = glimpse.watch(_play(bag, session, feed))
-        rollouts = [session.reconcile(rollout) for rollout in cutter.cut(stream, predict)]
+        stream = conduct.watch(glimpse.watch(_play(bag, session, feed, conduct)))
+        rollouts = [session.reconcile(conduct.judge(r)) for r in cutter.cut(stream, predict)]
     except FrozenStamps:
         if by_log_time:
             raise
@@ -212,20 +224,22 @@ def _keeps_predictions(session: Session, per: str, values: Values) -> bool:
         return False
     same = {"predictor": spec.name, "dt": spec.dt, "horizon": spec.horizon, "dim": spec.dim}
     same["agent_topics"] = (session.topics.get("AgentArray"),)
-    names = {*PredictionSettings.rules(), *TrackerSettings.rules()} - {"max_gap"}
+    names = {*PredictionSettings.rules(), *TrackerSettings.rules()} - {"max_gap", "stable_ids"}
     return all(values[name] == same.get(name) for name in names & values.keys())
 
 
-def _play(bag: Bag, session: Session, feed: Feed | None) -> Iterator[Heard]:
+def _play(bag: Bag, session: Session, feed: Feed | None, conduct: BagConduct) -> Iterator[Heard]:
     ours = session.wanted(predictions=feed is None)
-    topics = ours | (feed.topics if feed else set())
+    topics = ours | conduct.topics | (feed.topics if feed else set())
     total = sum(bag.topics[topic].count for topic in topics)
     for record in progress(bag.records(topics), bag.name, total):
         if isinstance(record, Damage):
             yield record
-        elif feed is None or record.channel.topic in ours:
+            continue
+        conduct.hear(record)
+        if record.channel.topic in ours:
             yield from session.hear(record)
-        else:
+        elif feed and record.channel.topic in feed.topics:
             yield from feed.hear(record)
     if feed:
         yield from feed.finish()

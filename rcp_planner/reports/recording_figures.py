@@ -17,6 +17,7 @@ from rcp_planner.reports.page import COLOURS, Html, new_figure, tidy
 from rcp_planner.scoring.rollout import Miss
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 BLUE, GREEN, RED = COLOURS[:3]
@@ -61,12 +62,22 @@ def vector(figure: "Figure") -> Html:
 def distribution(scores: Sequence[float], c: Certificate) -> "Figure":
     """The histogram of the scores, and the radius against α, before any clipping at r_max."""
     figure = new_figure(10, 3.4)
-    left, right = figure.add_subplot(121), figure.add_subplot(122)
+    left = figure.add_subplot(111 if c.rule == "confirm" else 121)
     bins = np.linspace(0, max(*scores, 1e-3), int(np.clip(2 * np.sqrt(len(scores)), 10, 60)) + 1)
     left.hist(scores, bins=bins.tolist(), color=BLUE, edgecolor="white", linewidth=0.5)
     left.axvline(c.quantile, color=RED, label=f"quantile, {c.quantile:.3f} m")
     left.set(xlabel="score, m", ylabel="rollouts")
+    if c.rule == "confirm":  # the radius was tested, not chosen by α
+        left.axvline(c.radius, color=GREEN, label=f"radius, {c.radius:.3f} m")
+    else:
+        _radius_by_alpha(figure.add_subplot(122), scores, c)
+    for axes in figure.axes:
+        tidy(axes)
+        axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
+    return figure
 
+
+def _radius_by_alpha(axes: "Axes", scores: Sequence[float], c: Certificate) -> None:
     grid = np.union1d(np.geomspace(0.002, 0.5, 120), [c.alpha])
     alphas = [a for a in grid.tolist() if rollouts_needed(a, c.delta, c.method) <= len(scores)]
     fixed = asdict(
@@ -78,14 +89,10 @@ def distribution(scores: Sequence[float], c: Certificate) -> "Figure":
         ).radius
         for a in alphas
     ]
-    right.plot(alphas, radii, color=BLUE, drawstyle="steps-post")
-    right.plot([c.alpha], [c.radius], "o", color=RED, label=f"this certificate, α = {c.alpha:g}")
-    right.set(xlabel="α, the share of rollouts that may miss", ylabel="radius, m")
-    right.set(xlim=(0, None), ylim=(0, None))
-    for axes in (left, right):
-        tidy(axes)
-        axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
-    return figure
+    axes.plot(alphas, radii, color=BLUE, drawstyle="steps-post")
+    axes.plot([c.alpha], [c.radius], "o", color=RED, label=f"this certificate, α = {c.alpha:g}")
+    axes.set(xlabel="α, the share of rollouts that may miss", ylabel="radius, m")
+    axes.set(xlim=(0, None), ylim=(0, None))
 
 
 def history(scores: Sequence[float], holdout: Holdout | None) -> "Figure":

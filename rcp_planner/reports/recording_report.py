@@ -66,10 +66,11 @@ def _report(calibration: Calibration) -> str:
     if c.scope == "per_agent":
         ahead = c.predictor.dt * c.predictor.horizon
         who, when = "one agent stays", f"for the {ahead:g} s after it is first observed"
+    basis = c.reason[:1].upper() + c.reason[1:] if c.rule == "confirm" else f"This is {c.reason}"
     claim = (
         f"With {100 * (1 - c.delta):g} % confidence, {who} within {_rounded_up(c.radius)} m of the "
         f"predictions {when} in at least {100 * (1 - c.alpha):g} % of cases, if "
-        f"future rollouts are like these. This is {c.reason}."
+        f"future rollouts are like these. {basis}."
     )
     refusal = f"The radius of {_rounded_up(c.radius)} m is not certified: {c.reason}."
     return page(
@@ -82,7 +83,9 @@ def _report(calibration: Calibration) -> str:
             "Scores and radius",
             picture(
                 figures.distribution(scores, c),
-                "Left: each rollout's largest prediction error. Right: the radius that other "
+                "Each rollout's largest prediction error."
+                if c.rule == "confirm"
+                else "Left: each rollout's largest prediction error. Right: the radius that other "
                 "values of α would give, as far as there are enough rollouts. Choose α beforehand.",
             ),
         ),

@@ -98,7 +98,9 @@ def _parquet(path: Path, layout: Callable[[Sequence[str], Declared], Layout]) ->
     try:
         pa, pq = map(import_module, ("pyarrow", "pyarrow.parquet"))
     except ModuleNotFoundError:
-        raise BadInput("Parquet needs pyarrow; pip install pyarrow, or save it as CSV") from None
+        raise BadInput(
+            "Parquet needs pyarrow; pip install pyarrow (the parquet extra), or save it as CSV"
+        ) from None
 
     def values(part: Any, index: int) -> Any:
         column = part[flat[index]]
