@@ -5,8 +5,6 @@ import sys
 from collections.abc import Mapping
 from dataclasses import asdict
 
-from tqdm import tqdm
-
 from rcp_planner.errors import BadInput, unknown_name
 from rcp_planner.files import output_folder
 from rcp_planner.graphs.corridor import robot_parameters, robot_values
@@ -35,14 +33,13 @@ def run(given: Mapping[str, object], as_json: bool) -> int:
         values[way] |= robot_values(settings.params, changed | {"avoidance": way})
     with open_pool(ParallelSettings.pick(given)) as pool:
         folder = output_folder(settings.out, "corridor")
-        total = settings.trips * len(settings.ways)
-        with tqdm(total=total, unit="trip", leave=False, disable=None, file=sys.stderr) as bar:
-            ways = compare(settings, values, pool, bar.update)
+        done = compare(settings, values, pool, lambda text: print(text, file=sys.stderr))
+    ways = done.trips
     for concern in concerns(ways):
         print(f"warning: {concern}", file=sys.stderr)
     if not as_json:
         print(as_text(table_of(ways)), flush=True)
-    results = write_results(folder, ways, asdict(settings) | asdict(scene) | changed)
+    results = write_results(folder, ways, asdict(settings) | asdict(scene) | changed, done.services)
     if as_json:
         print(json.dumps(results))
     print(f"report: {folder / 'report.html'}", file=sys.stderr if as_json else sys.stdout)

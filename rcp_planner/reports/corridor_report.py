@@ -6,9 +6,11 @@ from dataclasses import asdict
 from html import escape
 from pathlib import Path
 
+from rcp_planner.conformal.certificate import NO_BASIS
 from rcp_planner.files import write_json, write_text
 from rcp_planner.reports import corridor_figures as figures
 from rcp_planner.reports.page import Html, folded, notice, page, picture, png, section, table, tag
+from rcp_planner.study.corridor.service import Service
 from rcp_planner.study.corridor.summary import Summary, table_of
 from rcp_planner.worlds.corridor.trips import MOVING, PASSING, TOUCHING, Trip
 
@@ -29,12 +31,9 @@ PASSING_CAPTION = (
 
 
 def write_results(
-    folder: Path, ways: Ways, settings: Mapping[str, object], *sections: Html, **more: object
+    folder: Path, ways: Ways, settings: Mapping[str, object], services: Mapping[str, Service]
 ) -> dict[str, object]:
-    """Write report.html, paths.png and, last, results.json, whose content is returned.
-
-    `sections` are added to the page, and `more` to the results.
-    """
+    """Write report.html, paths.png and, last, results.json, whose content is returned."""
     header, *rows = table_of(ways)
     paths = figures.paths_figure(ways)
     content = [
@@ -43,15 +42,21 @@ def write_results(
         tag("p", LEGEND),
         section("A passing", _passing(ways)),
         section("Paths", picture(paths, PATHS)),
-        *sections,
+        *(_service(way, service) for way, service in services.items()),
         folded("Settings", table((), sorted(settings.items()))),
     ]
     write_text(folder / "report.html", page("A delivery robot in a corridor", *content))
     (folder / "paths.png").write_bytes(png(paths))
     summaries = {way: asdict(Summary.of(trips)) for way, trips in ways.items()}
-    results = {"format": FORMAT, "scene": "corridor", "settings": dict(settings), "ways": summaries}
-    write_json(folder / "results.json", results | more)
-    return results | more
+    results = {
+        "format": FORMAT,
+        "scene": "corridor",
+        "settings": dict(settings),
+        "ways": summaries,
+        "services": {way: service.to_dict() for way, service in services.items()},
+    }
+    write_json(folder / "results.json", results)
+    return results
 
 
 def concerns(ways: Ways) -> list[str]:
@@ -60,9 +65,21 @@ def concerns(ways: Ways) -> list[str]:
     for way, trips in ways.items():
         if lost := sum(not trip.arrived for trip in trips):
             found.append(f"{way} did not finish {lost} of {len(trips)} trips.")
-        if any("none" in trip.bases for trip in trips):
+        if any(NO_BASIS in trip.bases for trip in trips):
             found.append(f"{way} drove under a radius that is not certified.")
     return found
+
+
+def _service(way: str, service: Service) -> Html:
+    changes = [(f"{minute:.1f}", f"{r:.2f}", *rest) for minute, r, *rest in service.changes]
+    ending = (
+        f"After {service.minutes:.0f} minutes and {len(service.trips)} trips: {service.verdict}"
+    )
+    return section(
+        f"How {way} came by its radius",
+        table(("minute", "radius, m", "basis", "reason"), changes),
+        tag("p", ending),
+    )
 
 
 def _passing(ways: Ways) -> Html:

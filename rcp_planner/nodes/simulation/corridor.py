@@ -109,7 +109,7 @@ class CorridorSimulator:
     def _write(self, folder: Path) -> str:
         ways = {self._way: self.world.trips}
         shown = {k: v for k, v in self._node.values.items() if k in self._node.graph.arguments}
-        write_results(folder, ways, shown | asdict(self._scene) | asdict(self._length))
+        write_results(folder, ways, shown | asdict(self._scene) | asdict(self._length), {})
         return as_text(table_of(ways))
 
     def _on_command(self, message: geometry.Twist) -> None:

@@ -1,16 +1,21 @@
-"""The predictor, the filter and the calibrator of the `robot` graph, joined by calls."""
+"""What the nodes of the `robot` graph decide, joined by calls in place of topics."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from rcp_planner.conformal.certificate import NO_BASIS, Certificate
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.messages import read_stamp
-from rcp_planner.perception.odometry import read_motion
+from rcp_planner.perception.odometry import Motion, read_motion
 from rcp_planner.perception.trackers import TrackerSettings
+from rcp_planner.prediction.types import Forecast
 from rcp_planner.robot.assembly import make_guard
+from rcp_planner.robot.calibration.calibrator import Calibrator
+from rcp_planner.robot.driving.decision import Decision
 from rcp_planner.robot.inputs import read_command
 from rcp_planner.robot.live_predictor import LivePredictor
 from rcp_planner.robot.prediction_setup import robot_prediction
@@ -22,7 +27,7 @@ from rcp_planner.worlds.corridor.trips import Belief
 
 
 class Onboard:
-    """Does with each message what the nodes do. The steady clock is the scene's own."""
+    """The predictor and the filter, under one radius. The steady clock is the scene's own."""
 
     def __init__(self, values: Mapping[str, object], now: int, radius: float, basis: str) -> None:
         """Drive under `radius`, whose certificate has this `basis`."""
@@ -40,7 +45,7 @@ class Onboard:
         guard = self._guard
         if topic == ODOM:
             self._predictor.hear_odometry(message, now, now)
-            guard.hear_motion(read_motion(message), read_stamp(message.header), now, now)
+            self._hear_motion(read_motion(message), read_stamp(message.header))
         elif topic == NOMINAL:
             guard.hear_command(read_command(message), "", now, now, now)
         elif topic == SCAN:
@@ -57,8 +62,7 @@ class Onboard:
             return None
         self._tick += self._period
         decision = self._guard.decide(now, now)
-        if decision.result.status != self.belief.status:
-            self.belief = replace(self.belief, status=decision.result.status)
+        self._hear_decision(decision, now)
         return None if decision.silent else (decision.command.linear[0], decision.command.yaw)
 
     def _predict(self, message: Any, now: int) -> None:
@@ -68,6 +72,58 @@ class Onboard:
             self._guard.predictions.reject(f"agents: {error}", now)
             return
         if forecast is not None:
-            self._guard.hear_forecast(forecast, FIXED, now, now)
-            radii = forecast.tube_radii(self._guard.gate.offer.radius)
-            self.belief = replace(self.belief, centres=forecast.positions, radii=radii)
+            self._hear_forecast(forecast, now)
+
+    def _hear_motion(self, motion: Motion, stamp: int) -> None:
+        self._guard.hear_motion(motion, stamp, stamp, stamp)
+
+    def _hear_forecast(self, forecast: Forecast, now: int) -> None:
+        self._guard.hear_forecast(forecast, FIXED, now, now)
+        radius = self._guard.gate.offer.radius
+        centres, radii = forecast.positions, forecast.tube_radii(radius)
+        self.belief = replace(self.belief, radius=radius, centres=centres, radii=radii)
+
+    def _hear_decision(self, decision: Decision, now: int) -> None:
+        if decision.result.status != self.belief.status:
+            self.belief = replace(self.belief, status=decision.result.status)
+
+
+class Calibrating(Onboard):
+    """With the calibrator too, which starts from nothing and sets the radius as it goes.
+
+    Attributes:
+        held: the latest certified radius's certificate, unless that has been withdrawn.
+    """
+
+    def __init__(self, values: Mapping[str, object], now: int) -> None:
+        self.calibrator = Calibrator(values, now=now)
+        self.held: Certificate | None = None
+        self._offer: RadiusUpdate | None = None
+        super().__init__(values, now, self.calibrator.offer.radius, NO_BASIS)
+
+    def _hear_motion(self, motion: Motion, stamp: int) -> None:
+        super()._hear_motion(motion, stamp)
+        self.calibrator.hear_motion(motion, stamp)
+
+    def _hear_forecast(self, forecast: Forecast, now: int) -> None:
+        self.calibrator.hear_forecast(forecast, FIXED, now)
+        if (offer := self.calibrator.offer) != self._offer:
+            self._offer, certificate = offer, self.calibrator.certificate
+            self._guard.gate.hear_offer(offer)
+            if offer.certified or offer.withdrawn:
+                self.held = certificate if offer.certified else None
+            basis = certificate.basis if certificate and offer.certified else NO_BASIS
+            self.belief = replace(self.belief, basis=basis)
+        super()._hear_forecast(forecast, now)
+
+    def _hear_decision(self, decision: Decision, now: int) -> None:
+        super()._hear_decision(decision, now)
+        result = decision.result
+        status = SimpleNamespace(
+            status=result.status,
+            reason=result.reason,
+            radius=self._guard.gate.offer.radius,
+            nominal=decision.nominal,
+            command=result.command.tolist(),
+        )
+        self.calibrator.hear_status(now, status)
