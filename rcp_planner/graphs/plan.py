@@ -103,7 +103,7 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
     graph.check(filed, f"parameter in {first.params}:")
     values = {**graph.config, **filed, **given}
     launch = LaunchSettings.pick(values)
-    common = _common_arguments(launch, launch.use_sim_time or graph.simulated)
+    common = common_arguments(launch, launch.use_sim_time or graph.simulated)
 
     others: list[Process] = []
     environment = {PARENT: str(os.getpid())}
@@ -129,7 +129,7 @@ def _corridor_plan(graph: Graph, launch: LaunchSettings, given: Mapping[str, obj
 
     chosen = {**({} if launch.params else shipped_choices()), **given}
     robot = robot_values(launch.params, {k: chosen[k] for k in chosen.keys() & robot_parameters()})
-    values, common = _typed(graph, chosen | robot), _common_arguments(launch, use_sim_time=True)
+    values, common = _typed(graph, chosen | robot), common_arguments(launch, use_sim_time=True)
     environment = {PARENT: str(os.getpid()), **_isolated(values)}
     out = output_folder(RunSettings.pick(values).out, CORRIDOR)
     taken = {key: values[key] for key in values if key in graph.arguments}
@@ -164,7 +164,8 @@ def _parameter(name: str, value: object) -> tuple[str, str]:
     return "-p", f"{name}:={json.dumps('[]' if value == () else value, ensure_ascii=False)}"
 
 
-def _common_arguments(launch: LaunchSettings, use_sim_time: bool) -> tuple[str, ...]:
+def common_arguments(launch: LaunchSettings, use_sim_time: bool) -> tuple[str, ...]:
+    """The ROS arguments that every process gets: its clock, namespace and remappings."""
     words = list(_parameter("use_sim_time", use_sim_time))
     if namespace := launch.namespace.strip("/"):
         if not re.fullmatch(_NAME, namespace, re.ASCII):

@@ -72,9 +72,7 @@ def concerns(ways: Ways) -> list[str]:
 
 def _service(way: str, service: Service) -> Html:
     changes = [(f"{minute:.1f}", f"{r:.2f}", *rest) for minute, r, *rest in service.changes]
-    ending = (
-        f"After {service.minutes:.0f} minutes and {len(service.trips)} trips: {service.verdict}"
-    )
+    ending = f"After {service.minutes:.0f} minutes: {service.verdict}"
     return section(
         f"How {way} came by its radius",
         table(("minute", "radius, m", "basis", "reason"), changes),
