@@ -71,11 +71,11 @@ class GazeboSimulator:
             raise RunFailed("Gazebo's time jumped back; start a new run after resetting the world")
         tick = stamp - stamp % self._step
         if row == 0 and tick > self._tick and len(self._bodies) == len(self._names):
-            self._tick = tick
-            self._act(tick)
+            missed, self._tick = (tick - self._tick) // self._step - 1, tick
+            self._act(tick, missed)
             self._order(range(len(self._names)))
 
-    def _act(self, tick: int) -> None:
+    def _act(self, tick: int, missed: int) -> None:
         driver, scene = self._driver, self._scene
         stamps, motions = zip(*(self._bodies[row] for row in range(len(self._names))), strict=True)
         # The twist spikes on a teleport, so positions are carried on by the ordered velocities.
@@ -97,7 +97,7 @@ class GazeboSimulator:
             if tick >= self._start + self._scenario.steps * self._step:
                 self._end(RolloutEvent.END, tick)
             else:
-                driver.react(now)
+                driver.react(now, missed if tick > self._start else 0)
 
     def _ready(self) -> bool:
         """Whether every node is listening, and the planner has answered since the last news."""

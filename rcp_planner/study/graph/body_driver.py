@@ -70,8 +70,16 @@ class BodyDriver:
         ego = np.concatenate([positions[0], self._ego_velocity if self._accelerates else []])
         return Snapshot(ego[None], positions[None, 1:], self._wanted.velocities)
 
-    def react(self, now: Snapshot) -> None:
-        """Send the agents to where the scenario's world would have them one step on."""
-        self._place(now)
+    def react(self, now: Snapshot, missed: int = 0) -> None:
+        """Send the agents to where the scenario's world would have them one step on.
+
+        The world first makes up the steps that were `missed` since the last call. Otherwise the
+        agents would wander and react less on a busy machine, and the radius would come out smaller.
+        """
+        for _ in range(missed):
+            self._wanted = self._world.step(self._command[None])
+        self._place(
+            Snapshot(now.ego, self._wanted.agents, self._wanted.velocities) if missed else now
+        )
         self._wanted = self._world.step(self._command[None])
         self.velocities[1:] = (self._wanted.agents[0] - now.agents[0]) / self._scenario.dt
