@@ -130,13 +130,14 @@ def _corridor_plan(graph: Graph, launch: LaunchSettings, given: Mapping[str, obj
     chosen = {**({} if launch.params else shipped_choices()), **given}
     robot = robot_values(launch.params, {k: chosen[k] for k in chosen.keys() & robot_parameters()})
     values, common = _typed(graph, chosen | robot), common_arguments(launch, use_sim_time=True)
+    others = _gazebo(graph, values, common)
     environment = {PARENT: str(os.getpid()), **_isolated(values)}
     out = output_folder(RunSettings.pick(values).out, CORRIDOR)
     taken = {key: values[key] for key in values if key in graph.arguments}
     scene = _parameters(taken | {"out": str(out), "graph": CORRIDOR})
     onboard = _parameters({key: values[key] for key in robot} | {"out": str(out / "robot")})
     nodes = [Process(n, (*common, *(scene if n == "simulator" else onboard))) for n in graph.nodes]
-    return Plan(graph, tuple(nodes), environment, out, respawn=False)
+    return Plan(graph, (*others, *nodes), environment, out, respawn=False)
 
 
 def _isolated(values: Mapping[str, object]) -> dict[str, str]:
@@ -191,16 +192,21 @@ def _simulate(
 ) -> tuple[dict[str, object], list[Process]]:
     """The values with κ resolved, and Gazebo's processes if they are wanted."""
     scenario, simulation = load_scenario(graph.name, values), SimulationSettings.pick(values)
-    others = []
     if simulation.sim == "gazebo":
         models = ElementTree.parse(gazebo.world_file(graph.name)).findall("world/model/plugin/..")
         if len(BodyDriver(scenario).starts) != len(models):
             raise BadInput(f"the Gazebo world has {len(models) - 1} agents; give that many starts")
-        if simulation.start_gazebo:
-            server, bridge = gazebo.gazebo_commands(graph.name)
-            config = _parameter("config_file", str(gazebo.bridge_file(graph.name)))
-            others = [Process("gazebo", (), server), Process("bridge", (*common, *config), bridge)]
     calibration = calibration_settings(scenario, values)
     values = {**values, **asdict(calibration)}
     make_scenario_loop(scenario, values)
-    return values, others
+    return values, _gazebo(graph, values, common)
+
+
+def _gazebo(graph: Graph, values: Mapping[str, object], common: tuple[str, ...]) -> list[Process]:
+    """The server and the bridge, if they are wanted."""
+    simulation = SimulationSettings.pick(values)
+    if simulation.sim != "gazebo" or not simulation.start_gazebo:
+        return []
+    server, bridge = gazebo.gazebo_commands(graph.name)
+    config = _parameter("config_file", str(gazebo.bridge_file(graph.name)))
+    return [Process("gazebo", (), server), Process("bridge", (*common, *config), bridge)]

@@ -13,15 +13,17 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
-from rcp_planner.arrays import NANOSECONDS
+from rcp_planner.arrays import NANOSECONDS, nanoseconds
 from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.control.avoidance import EVADE, AvoidanceSettings
 from rcp_planner.errors import BadInput, RunFailed
 from rcp_planner.files import output_folder
+from rcp_planner.graphs.catalogue import SimulationSettings
 from rcp_planner.msg import Agent, AgentArray, FilterStatus, Radius
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import forecast_topic, time_message
 from rcp_planner.nodes.qos import latched
+from rcp_planner.nodes.simulation.gazebo_base import GazeboBase
 from rcp_planner.perception.messages import read_forecast
 from rcp_planner.reports.corridor_report import write_results
 from rcp_planner.robot.prediction_setup import robot_prediction
@@ -44,6 +46,9 @@ TYPES = vars(geometry) | {kind.__name__: kind for kind in (*KINDS.values(), Agen
 
 def start(node: GraphNode) -> None:
     """Step the corridor in real time, and drive /clock. On a slow machine, time slows."""
+    if node.settings(SimulationSettings).sim == "gazebo":
+        _start_in_gazebo(node)
+        return
     simulator, clock = CorridorSimulator(node, EPOCH), node.create_publisher(Clock, "/clock", 1)
 
     def tick() -> None:
@@ -52,6 +57,18 @@ def start(node: GraphNode) -> None:
         clock.publish(Clock(clock=time_message(simulator.topics.now)))
 
     node.every(STEP, tick)
+
+
+def _start_in_gazebo(node: GraphNode) -> None:
+    """Step the corridor with Gazebo's clock, from whenever the robot's nodes are ready."""
+
+    def tick(stamp: int) -> None:
+        if simulator.ready():
+            if not simulator.world.steps:
+                simulator.topics = Topics(simulator.world, stamp - nanoseconds(STEP), types=TYPES)
+            simulator.advance()
+
+    simulator = CorridorSimulator(node, EPOCH, GazeboBase(node, tick).base)
 
 
 class CorridorSimulator:
