@@ -77,9 +77,14 @@ class Graph:
         return read_parameters(share_path("config", f"{self.name}.yaml"))
 
     @property
+    def defaults(self) -> dict[str, object]:
+        """The values that a launch with no arguments sets."""
+        return self.config
+
+    @property
     def descriptions(self) -> dict[str, str]:
         """Each setting's meaning, range and default in this graph, for help texts."""
-        config, texts = self.config, {}
+        config, texts = self.defaults, {}
         for name, group in self.arguments.items():
             rule, default = group.rules()[name], config.get(name, getattr(group, name))
             if self.simulated and name in FilterSettings.rules().keys() | {

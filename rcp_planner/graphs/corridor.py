@@ -32,6 +32,11 @@ class CorridorGraph(Graph):
 
     @property
     def config(self) -> dict[str, object]:
+        """Nothing: the launcher settles every value, and no example may underlie a user's file."""
+        return {}
+
+    @property
+    def defaults(self) -> dict[str, object]:
         """config/corridor.yaml, over the example for the avoidance that it names."""
         own = shipped_choices()
         return _filed("", own.get("avoidance")) | own
