@@ -24,8 +24,9 @@ ALLOWED = {
     "study": OFFLINE - {"recordings"},
     "reports": OFFLINE,
     "graphs": OFFLINE | {"graphs"},
-    "cli": OFFLINE | {"graphs", "cli"},
-    "nodes": OFFLINE | {"graphs", "nodes", "msg"},
+    "check": ROBOT | {"recordings", "graphs", "check"},
+    "cli": OFFLINE | {"graphs", "check", "cli"},
+    "nodes": OFFLINE | {"graphs", "check", "nodes", "msg"},
 }
 
 

@@ -1,0 +1,195 @@
+"""From a capture to all that `check` reports."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+from rcp_planner.arrays import NANOSECONDS
+from rcp_planner.check.capture import ODOMETRY, SCAN, Capture, Topic
+from rcp_planner.check.commands import NOMINAL, Splice, judge_splice
+from rcp_planner.check.findings import STEP, STOP, WARNING, Finding
+from rcp_planner.check.names import Names, Values, may_list_agents
+from rcp_planner.check.noise import tracker_noise
+from rcp_planner.check.proposing.parameter_text import MARK, parameter_text
+from rcp_planner.check.proposing.proposal import CLOCK_OFFSET, Proposal, propose
+from rcp_planner.check.rehearsal import Rehearsal
+from rcp_planner.check.settings import robot_values, typed, validate
+from rcp_planner.check.timing import Timing, frames_of, measure, on_the_robots_clock
+from rcp_planner.check.tracker_report import describe_tracker, judge_tracker
+from rcp_planner.errors import BadInput
+from rcp_planner.graphs.catalogue import LaunchSettings
+from rcp_planner.perception.obstacles.settings import ObstacleSettings
+from rcp_planner.perception.trackers import TrackerSettings
+from rcp_planner.robot.driving.settings import DrivingSettings
+from rcp_planner.robot.settings import GuardSettings
+
+OFTEN = 0.05  # of the time; a rarer stop is a warning
+LATE = 0.2  # s
+LEAST_NOISE = 0.02  # m; a tracker that smooths shows less noise than it has error
+
+
+def analyse(capture: Capture, given: Values, from_file: bool) -> dict[str, Any]:
+    """The report, as plain data.
+
+    Args:
+        given: the user's settings. If they are `from_file` they are judged as they stand; if not,
+            they override those that are proposed.
+    """
+    capture = on_the_robots_clock(capture)
+    proposal = Proposal(dict(given)) if from_file else propose(capture, given)
+    values = robot_values(proposal.values)
+    findings = [Finding(WARNING, text) for text in capture.warnings] + proposal.findings
+    roles = list(_roles(capture, values))
+    simulated = LaunchSettings.pick(values).use_sim_time
+    timings = {topic.name: measure(capture, topic, simulated) for _, topic in roles}
+    findings += _judge_inputs(capture, values, roles, timings)
+    splice = _splice(values, proposal.splice)
+    findings += judge_splice(capture, splice)
+    tracker = None
+    try:
+        validate(values)
+        rehearsal = Rehearsal(capture, values)
+    except BadInput as error:
+        findings.append(Finding(STOP, f"the nodes would not start: {error}"))
+    else:
+        noise = tracker_noise(rehearsal.forecasts)
+        tracker = describe_tracker(capture, values, rehearsal, noise)
+        findings += [*_stops(rehearsal), *judge_tracker(tracker, values, rehearsal, from_file)]
+        if not from_file and "position_noise" not in given:
+            _take_noise(noise, proposal)
+    if from_file and any(finding.level == STOP for finding in findings):
+        findings += _differences(proposal.values, propose(capture, _place(given)))
+    elif not from_file:
+        findings += _steps(proposal, splice)
+    text = parameter_text(typed(proposal.values), proposal.notes, proposal.unknown, proposal.offers)
+    return {
+        "source": capture.source,
+        "seconds": (capture.end - capture.start) / NANOSECONDS,
+        "topics": [_row(role, topic, timings[topic.name]) for role, topic in roles],
+        "tracker": tracker,
+        "findings": [asdict(finding) for finding in dict.fromkeys(findings)],
+        "ready": not any(finding.level == STOP for finding in findings),
+        "parameters": text,
+    }
+
+
+def _roles(capture: Capture, values: Values) -> Iterator[tuple[str, Topic]]:
+    """The topics that the nodes would use, and then the scans that they could."""
+    names, tracker = Names.of(values), TrackerSettings.pick(values)
+    by_tf = tracker.agent_frames and tracker.agent_topics == TrackerSettings.agent_topics
+    used = {
+        "odometry": ["odom"],
+        "tracker": [*(["/tf"] if by_tf else tracker.agent_topics), tracker.heartbeat_topic],
+        "command": [NOMINAL],
+        "output": ["cmd_vel"],
+        "obstacles": ObstacleSettings.pick(values).topics,
+    }
+    pairs = [(role, names.resolve(name)) for role, some in used.items() for name in some if name]
+    taken = {name for _, name in pairs}
+    pairs += [
+        ("scan", t.name)
+        for t in capture.of_type(SCAN)
+        if t.name not in taken and names.holds(t.name)
+    ]
+    return ((role, capture.topics[name]) for role, name in pairs if name in capture.topics)
+
+
+def _row(role: str, topic: Topic, timing: Timing) -> dict[str, Any]:
+    return {
+        "role": role,
+        "name": topic.name,
+        "type": topic.type,
+        **asdict(timing),
+        "frames": frames_of(topic),
+        "publishers": sorted({end.node for end in topic.publishers}),
+        "qos": sorted({end.qos for end in topic.publishers}),
+    }
+
+
+def _judge_inputs(
+    capture: Capture, values: Values, roles: list[tuple[str, Topic]], timings: dict[str, Timing]
+) -> Iterator[Finding]:
+    """The causes behind what the guard would only call missing or stale."""
+    simulated = LaunchSettings.pick(values).use_sim_time
+    if not capture.topics.keys() - {"/rosout", "/parameter_events"}:
+        yield Finding(STOP, "no robot was heard; start it, and check ROS_DOMAIN_ID and the RMW")
+    if capture.live and simulated and not capture.ticks:
+        yield Finding(STOP, "use_sim_time is set, but nothing is published on /clock")
+    if capture.ticks and not simulated:
+        yield Finding(WARNING, "/clock is published, but use_sim_time is not set")
+    for topic in capture.topics.values():
+        if topic.unreadable:
+            yield Finding(WARNING, f"{topic.name} cannot be read: {topic.unreadable}")
+    if "tracker" not in dict(roles):
+        silent = [t.name for t in capture.topics.values() if may_list_agents(t.name, t.type)]
+        hint = f"; give agent_topics:= if it is {' or '.join(sorted(silent))}" if silent else ""
+        yield Finding(STOP, f"no tracker was found where the filter would listen{hint}")
+    for role, topic in roles:
+        timing = timings[topic.name]
+        if role == "odometry" and topic.type != ODOMETRY:
+            yield Finding(STOP, f"{topic.name} carries {topic.type}, not {ODOMETRY}; remap odom")
+        if abs(offset := timing.clock_offset or 0) > CLOCK_OFFSET and timing.count > 2:
+            side = "ahead of" if offset > 0 else "behind"
+            text = (
+                f"the clock of whatever sends {topic.name} is {abs(offset):.2f} s {side} this one"
+            )
+            yield Finding(WARNING, f"{text}; synchronise them, with chrony for example")
+        elif role in ("odometry", "tracker") and (timing.delay or 0) > LATE:
+            text = f"{topic.name} is {timing.delay:.2f} s old on arrival"
+            yield Finding(
+                WARNING, f"{text}: its sender is slow, or stamps by a clock that is behind"
+            )
+
+
+def _splice(values: Values, found: Splice | None) -> Splice:
+    """The place that `values` give the filter. The edit that was found holds only for its own."""
+    names, driving = Names.of(values), DrivingSettings.pick(values)
+    stamped = GuardSettings.pick(values).stamped
+    into, out = (
+        stamped if own is None else own for own in (driving.stamped_nominal, driving.stamped_output)
+    )
+    splice = Splice(names.resolve(NOMINAL), names.resolve("cmd_vel"), into, out)
+    same = found and (found.nominal, found.output) == (splice.nominal, splice.output)
+    return replace(splice, edit=found.edit) if found and same else splice
+
+
+def _stops(rehearsal: Rehearsal) -> Iterator[Finding]:
+    for stops, of in ((rehearsal.stops, "the time"), (rehearsal.refusals, "the commands")):
+        for cause, share in stops.shares():
+            level = STOP if share >= OFTEN else WARNING
+            yield Finding(level, f"{cause} (a stop for {max(share, 0.01):.0%} of {of})")
+
+
+def _take_noise(noise: float | None, proposal: Proposal) -> None:
+    if noise is not None:
+        proposal.set(
+            {"position_noise": max(round(noise, 3), LEAST_NOISE)}, f"measured as {noise:.3f}"
+        )
+    elif "position_noise" in proposal.values:
+        proposal.unknown.add("position_noise")
+        proposal.notes["position_noise"] = "check measures it if someone is in view"
+
+
+def _steps(proposal: Proposal, splice: Splice) -> Iterator[Finding]:
+    if marked := [name for name in proposal.values if name in proposal.unknown]:
+        yield Finding(STEP, f"confirm the lines marked {MARK} in the file: {', '.join(marked)}")
+    if splice.edit:
+        yield Finding(STEP, f"{splice.edit}, and restart it; until then nothing is filtered")
+    yield Finding(STEP, "ros2 launch rcp_planner robot.launch.py params:=my_robot.yaml")
+
+
+def _place(given: Values) -> Values:
+    return {name: given[name] for name in ("namespace",) if name in given}
+
+
+def _differences(values: Values, found: Proposal) -> Iterator[Finding]:
+    """What a file that does not work would say if `check` had written it."""
+    wiring = ("namespace", "use_sim_time", "remap", "stamped", "stamped_output", "agents_timeout")
+    ours, theirs = typed(found.values), typed(robot_values(values), defaults=True)
+    for name in (*wiring, "odom_timeout", *TrackerSettings.rules()):
+        if name in found.notes and name not in found.unknown and ours[name] != theirs[name]:
+            value = ours[name]
+            shown = list(value) if isinstance(value, tuple) else value
+            yield Finding(STEP, f"what was heard suggests {name}: {shown}")
+    if found.splice and found.splice.edit:
+        yield Finding(STEP, f"with those topics, {found.splice.edit}")

@@ -1,0 +1,1 @@
+"""From what was heard of a robot to a parameter file for it."""

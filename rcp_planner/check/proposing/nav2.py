@@ -1,0 +1,70 @@
+"""The robot's limits and size, as its Nav2 was told them."""
+
+import math
+from typing import Any
+
+from rcp_planner.check.capture import Capture
+from rcp_planner.check.names import Names
+from rcp_planner.control.avoidance import BRAKE, AvoidanceSettings
+from rcp_planner.control.models import SINGLE_INTEGRATOR, UNICYCLE
+from rcp_planner.errors import BadInput
+
+# The parameters that are read, by the name of their node.
+ASKED = {
+    "velocity_smoother": ("max_velocity", "min_velocity", "max_accel", "max_decel"),
+    "local_costmap": ("robot_radius", "footprint"),
+}
+PERSON_RADIUS = 0.3  # m
+
+
+def nav2_limits(capture: Capture, names: Names) -> dict[str, object]:
+    """The filter's limits from the velocity smoother's; none if it has not answered."""
+    told = _parameters(capture, names, "velocity_smoother")
+    rows = [_planar(told.get(name)) for name in ASKED["velocity_smoother"]]
+    if not all(rows):
+        return {}
+    (forward, sideways, turn), (back, _, other_turn), speeding, braking = rows
+    limits: dict[str, float] = {
+        "u_max": max(forward, sideways),
+        "a_max": min(speeding[0], braking[0]),
+    }
+    if sideways:
+        return {"model": SINGLE_INTEGRATOR, **{k: v for k, v in limits.items() if v}}
+    limits |= {"w_max": max(turn, other_turn), "w_accel_max": min(speeding[2], braking[2])}
+    return {"model": UNICYCLE, "v_reverse": back, **{k: v for k, v in limits.items() if v}}
+
+
+def nav2_outline(capture: Capture, names: Names) -> tuple[float, ...]:
+    """The local costmap's footprint, as the `footprint` setting takes it; empty if unknown."""
+    told = _parameters(capture, names, "local_costmap")
+    for name in ("footprint", "robot_radius"):  # as in Nav2, a polygon goes first
+        try:
+            outline = AvoidanceSettings(BRAKE, footprint=told.get(name) or ()).footprint
+        except BadInput:
+            continue
+        if outline:
+            return outline
+    return ()
+
+
+def radius_of(outline: tuple[float, ...]) -> float:
+    """Metres from the robot's origin to the farthest point of its outline."""
+    if len(outline) == 1:
+        return outline[0]
+    return max(map(math.hypot, outline[::2], outline[1::2]))
+
+
+def _parameters(capture: Capture, names: Names, leaf: str) -> dict[str, Any]:
+    nodes = sorted(capture.parameters, key=lambda node: node.count("/"))
+    ours = (node for node in nodes if names.holds(node) and node.endswith(f"/{leaf}"))
+    return capture.parameters.get(next(ours, ""), {})
+
+
+def _planar(value: Any) -> list[float]:
+    """The sizes of x, y and yaw, of three axes or of six; empty if `value` is neither."""
+    axes = list(value) if isinstance(value, list | tuple) else []
+    if len(axes) not in (3, 6) or not all(
+        isinstance(n, int | float) and math.isfinite(n) for n in axes
+    ):
+        return []
+    return [abs(float(axes[index])) for index in (0, 1, -1)]

@@ -1,0 +1,61 @@
+"""The robot graph's settings, read and checked as its launcher would, but starting nothing."""
+
+from pathlib import Path
+from typing import get_type_hints
+
+from rcp_planner.check.names import Values
+from rcp_planner.control.avoidance import BRAKE, AvoidanceSettings
+from rcp_planner.graphs.catalogue import LaunchSettings, find_graph
+from rcp_planner.graphs.parameter_file import read_parameters
+from rcp_planner.graphs.plan import _common_arguments
+from rcp_planner.robot.calibration.assembly import check_robot
+from rcp_planner.settings import Settings, convert
+
+
+def given_values(arguments: Values) -> tuple[dict[str, object], bool]:
+    """The `params` file with the other arguments on top, and whether there is such a file.
+
+    Raises:
+        BadInput: for an unknown name or a bad value; with a file, for all that a launch refuses.
+    """
+    graph = find_graph("robot")
+    graph.check(arguments, "argument")
+    launch, filed = LaunchSettings.pick(arguments), {}
+    if launch.params:
+        filed = read_parameters(Path(launch.params).expanduser(), launch.namespace)
+        graph.check(filed, f"parameter in {launch.params}:")
+    values = typed(
+        {name: value for name, value in {**filed, **arguments}.items() if name != "params"}
+    )
+    if launch.params:
+        validate(robot_values(values))
+    return values, bool(launch.params)
+
+
+def robot_values(values: Values) -> dict[str, object]:
+    """`values` on top of config/robot.yaml."""
+    return {**find_graph("robot").config, **values}
+
+
+def typed(values: Values, defaults: bool = False) -> dict[str, object]:
+    """Each value in its setting's own type, and with `defaults` for all others. Raises BadInput."""
+    groups = find_graph("robot").arguments
+    unset = {name: getattr(group, name) for name, group in groups.items()} if defaults else {}
+    return unset | {name: _typed(groups[name], name, value) for name, value in values.items()}
+
+
+def validate(values: Values) -> None:
+    """Raise BadInput for settings that a launch would refuse."""
+    for group in find_graph("robot").groups:
+        group.pick(values)
+    _common_arguments(LaunchSettings.pick(values), use_sim_time=False)
+    check_robot(values)
+
+
+def _typed(group: type[Settings], name: str, value: object) -> object:
+    if name == "footprint":  # it also takes a bare radius, and Nav2's pairs
+        return AvoidanceSettings.pick({"avoidance": BRAKE, name: value}).footprint
+    converted = convert(name, value, get_type_hints(group)[name])
+    for item in converted if isinstance(converted, tuple) else (converted,):
+        group.rules()[name].check(name, item)
+    return converted
