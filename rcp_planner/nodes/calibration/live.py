@@ -35,7 +35,6 @@ class LiveCalibrator:
         self.node, self.loop = node, loop
         simulated = node.scenario is not None
         prediction = (PredictionSettings.pick if simulated else robot_prediction)(node.values)
-        max_gap = prediction.max_gap
         self.scorer = scorer or RolloutScorer.from_settings(prediction, loop.window)
         self.radius = Radius()  # as last published
         self._offered: RadiusUpdate | None = None
