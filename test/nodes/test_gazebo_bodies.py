@@ -1,8 +1,6 @@
 """What the nodes rely on, asked alike of Gazebo, if it is installed, and of its double."""
 
 import math
-import sys
-from pathlib import Path
 
 from support.ros import until
 
@@ -11,8 +9,8 @@ import pytest
 from geometry_msgs.msg import Twist, Vector3
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
+from support.gazebo import both, start_world
 
-from rcp_planner.errors import BadInput
 from rcp_planner.graphs import gazebo
 from rcp_planner.nodes.convert import xyz
 from rcp_planner.perception.messages import read_stamp, read_time
@@ -20,20 +18,10 @@ from rcp_planner.perception.odometry import read_motion
 
 pytestmark = pytest.mark.ros
 
-DOUBLE = Path(__file__).parents[1] / "support" / "gazebo_double.py"
-both = pytest.mark.parametrize("simulator", ["double", "gazebo"])
-
 
 class Body:
     def __init__(self, lab, simulator, world, name):
-        bridge = sys.executable, DOUBLE
-        if simulator == "gazebo":
-            try:
-                server, bridge = gazebo.gazebo_commands(world)
-            except BadInput:
-                pytest.skip("Gazebo is not installed (apt install ros-$ROS_DISTRO-ros-gz)")
-            lab.start(*server)
-        lab.start(*bridge, "--ros-args", "-p", f"config_file:={gazebo.bridge_file(world)}")
+        start_world(lab, simulator, world)
         self.probe, (self.topic, twist) = lab.probe(keep=False), gazebo.body_topics(name)
         self.probe.listen(Odometry, self.topic)
         self.probe.listen(Clock, "/clock")

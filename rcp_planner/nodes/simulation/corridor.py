@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -66,9 +67,10 @@ def _start_in_gazebo(node: GraphNode) -> None:
         if simulator.ready():
             if not simulator.world.steps:
                 simulator.topics = Topics(simulator.world, stamp - nanoseconds(STEP), types=TYPES)
-            simulator.advance()
+            simulator.advance(before_report=wheels.stop)
 
-    simulator = CorridorSimulator(node, EPOCH, GazeboBase(node, tick).base)
+    wheels = GazeboBase(node, tick)
+    simulator = CorridorSimulator(node, EPOCH, wheels.base)
 
 
 class CorridorSimulator:
@@ -108,7 +110,7 @@ class CorridorSimulator:
             raise RunFailed(f"waited {PATIENCE:g} s for the {awaited[0]}; see its messages above")
         return not awaited
 
-    def advance(self) -> None:
+    def advance(self, before_report: Callable[[], None] = lambda: None) -> None:
         """Take one step and publish what is due. After the last, write the report and end."""
         world, log = self.world, self._node.get_logger()
         if self._node.finished:
@@ -121,6 +123,7 @@ class CorridorSimulator:
             log.info(f"trip {self._told}: {trip.time:.1f} s, passing {trip.passings} people")
         if self._told >= self._length.trips or world.time >= self._length.duration:
             self._node.finished = True
+            before_report()
             log.info(f"\n{self._write(self._folder)}\nreport: {self._folder / 'report.html'}")
 
     def _write(self, folder: Path) -> str:

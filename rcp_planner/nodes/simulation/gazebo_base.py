@@ -33,7 +33,13 @@ class GazeboBase:
         self._publisher = node.create_publisher(Twist, commands, node.qos.command)
         node.create_subscription(Odometry, self._topic, self._on_odometry, node.qos.latest)
         node.every(5.0, self._watch)
-        node.on_close(self._last_stop)
+        node.on_close(self.stop)
+
+    def stop(self) -> None:
+        """Stop the wheels, which have no timeout, before this process turns to something else."""
+        self.base.command = 0.0, 0.0
+        self._order(*self.base.command)
+        time.sleep(0.1)  # for it to arrive
 
     def _on_odometry(self, message: Odometry) -> None:
         stamp, step = read_stamp(message.header), nanoseconds(STEP)
@@ -67,7 +73,3 @@ class GazeboBase:
                 f"waiting for {self._topic}; are Gazebo and its bridge up?"
             )
         self._watched = self._stamp
-
-    def _last_stop(self) -> None:
-        self._order(0.0, 0.0)  # the wheels have no timeout
-        time.sleep(0.1)  # for it to arrive
