@@ -1,12 +1,16 @@
 """Fixtures for all tests. No ROS process that a test starts may leave this machine."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from rcp_planner.graphs.isolation import claim_domain, local_environment
+
+# For `support`. Humble's pytest 6.2 has no `pythonpath` option.
+sys.path.insert(0, str(Path(__file__).parent))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

@@ -7,7 +7,7 @@ from rcp_planner.check.names import Values
 from rcp_planner.control.avoidance import BRAKE, AvoidanceSettings
 from rcp_planner.graphs.catalogue import LaunchSettings, find_graph
 from rcp_planner.graphs.parameter_file import read_parameters
-from rcp_planner.graphs.plan import _common_arguments
+from rcp_planner.graphs.plan import common_arguments
 from rcp_planner.robot.calibration.assembly import check_robot
 from rcp_planner.settings import Settings, convert
 
@@ -48,7 +48,7 @@ def validate(values: Values) -> None:
     """Raise BadInput for settings that a launch would refuse."""
     for group in find_graph("robot").groups:
         group.pick(values)
-    _common_arguments(LaunchSettings.pick(values), use_sim_time=False)
+    common_arguments(LaunchSettings.pick(values), use_sim_time=False)
     check_robot(values)
 
 
