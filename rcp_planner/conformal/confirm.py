@@ -38,7 +38,7 @@ class Trial:
 
     def observe(self, missed: bool) -> "Trial":
         """The trial after one more rollout."""
-        return replace(self, count=self.count + 1, misses=self.misses + int(missed))
+        return Trial(self.alpha, self.level, self.count + 1, self.misses + int(missed))
 
     @property
     def evidence(self) -> float:

@@ -45,6 +45,7 @@ class TrialState:
     floor: Floor | None = None
     typical: float = 0.0  # the median score behind the latest trial
     scores: list[float | None] = field(default_factory=list)  # under `radius`; None if unfinished
+    setback: str = ""  # why the latest trial failed, until one is confirmed
     wait: int = 0  # scores until the next proposal is considered
 
 
@@ -74,7 +75,10 @@ class Confirmer:
         state.typical = self._median()
         self._move(radius)
         state.trial = self._fresh_trial()
-        return self._certificate(state.trial, radius)
+        certificate = self._certificate(state.trial, radius)
+        if state.held is not None or not state.setback:
+            return certificate
+        return replace(certificate, reason=f"{certificate.reason}; before: {state.setback}")
 
     def hold(self, certificate: Certificate) -> None:
         """Put a radius in force that was confirmed elsewhere."""
@@ -97,7 +101,8 @@ class Confirmer:
                 settled before it began.
         """
         state = self.state
-        state.scores = [*state.scores[1 - self._memory :], score]
+        state.scores.append(score)
+        del state.scores[: -self._memory]
         if state.trial is None:
             state.wait -= 1
             if state.floor is not None:
@@ -111,6 +116,7 @@ class Confirmer:
             if not certificate.certified:
                 return self.give_up(certificate.reason, floor=False)
             state.trial, state.held, state.wait = None, certificate, self._hold
+            state.setback = ""
             return certificate
         if trial.hopeless:
             return self.give_up(f"{trial.misses} of {trial.count} rollouts missed")
@@ -150,7 +156,7 @@ class Confirmer:
         failed, trial = state.radius, state.trial or self._fresh_trial()
         self._end_trial()
         back = self._r_max if state.held is None else state.held.radius
-        note = f"{failed:.3f} m was given up: {why}"
+        state.setback = f"{failed:.3f} m was given up: {why}"
         if failed < back and floor:
             wanted = max(CLEAR_OF * failed, self._aim() or 0.0)
             patience = self._memory * 2 ** min(state.failures, MOST_DOUBLINGS)
@@ -160,10 +166,9 @@ class Confirmer:
             self._move(back)
             return state.held
         if failed < back or not floor:
-            retry = self.start(back)
-            return replace(retry, reason=f"{note}; {retry.reason}")
-        reason = "; ".join(filter(None, (note, self._advice())))
-        return replace(self._certificate(trial, back), certified=False, reason=reason)
+            return self.start(back)
+        state.setback = "; ".join(filter(None, (state.setback, self._advice())))
+        return replace(self._certificate(trial, back), certified=False, reason=state.setback)
 
     def withdraw(self, why: str) -> Certificate:
         """Stop trusting the radius in force, be it on trial or held."""

@@ -7,8 +7,9 @@ from typing import Any
 
 from tqdm import tqdm
 
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.confirm import trial_level
 from rcp_planner.errors import BadInput, InsufficientData
 from rcp_planner.parallel import ParallelSettings, open_pool
 from rcp_planner.recordings.bags.session import AGREEMENT
@@ -16,14 +17,25 @@ from rcp_planner.recordings.exchangeability import Holdout, hold_out, order_warn
 from rcp_planner.recordings.options import CALIBRATE_SETTINGS, Values, check_values
 from rcp_planner.recordings.pooling import (
     check_alike,
+    conditions_of,
+    confirmed_radius,
     deployed_radius,
     in_time_order,
+    spaced,
     without_repeats,
 )
 from rcp_planner.recordings.reading import Reading, read_recording
 from rcp_planner.recordings.sources import find_sources
-from rcp_planner.scoring.certification import certify_rollouts
+from rcp_planner.scoring.certification import (
+    certify_rollouts,
+    confirm_rollouts,
+    counts_under,
+    with_circumstances,
+)
+from rcp_planner.scoring.flaws import FOREIGN
 from rcp_planner.scoring.rollout import Rollout, whole_scores
+from rcp_planner.scoring.spacing import least_spacing, with_spacing
+from rcp_planner.settings import convert
 
 __all__ = ["CALIBRATE_SETTINGS", "Calibration", "calibrate_recordings"]
 
@@ -31,6 +43,7 @@ PER_AGENT = (
     "the guarantee is per agent: it covers one track, not everyone at once; a robot needs "
     "--per window"
 )
+NO_LATENCY = "the tracker gave no stamps, so its delay is unknown; give --tracker-latency"
 MAX_NOTED = 3  # warnings that fit in the one line of an error
 
 
@@ -49,12 +62,15 @@ class Calibration:
     @property
     def scores(self) -> list[float]:
         """Those that the quantile was taken of, metres: the whole, and the worst of the flawed."""
-        extra = self.certificate.rollouts - len(whole_scores(self.rollouts))
-        flawed = sorted(r.score for r in self.rollouts if r.flaw and r.score is not None)
+        c = self.certificate
+        if c.rule == CONFIRM:
+            counted = (r for r in self.rollouts if counts_under(r, c.radius))
+            return [r.score for r in counted if r.score is not None]
+        scored = [(r.score, r.flaw) for r in self.rollouts if r.score is not None]
+        flawed = sorted(score for score, flaw in scored if flaw and flaw not in FOREIGN)
+        extra = c.rollouts - len(whole_scores(self.rollouts))
         bar = flawed[-extra] if extra else float("inf")
-        return [
-            r.score for r in self.rollouts if r.score is not None and (not r.flaw or r.score >= bar)
-        ]
+        return [s for s, flaw in scored if not flaw or (flaw not in FOREIGN and s >= bar)]
 
     @property
     def holdout(self) -> Holdout | None:
@@ -70,6 +86,7 @@ class Calibration:
                 "agents": reading.agents,
                 "rollouts": len(whole_scores(reading.episode.rollouts)),
                 "other_episodes": reading.unused,
+                "understood": reading.understood.to_dict(),
             }
             for reading in self.readings
         ]
@@ -116,34 +133,72 @@ def certify_readings(
     check_alike(scored, values)
     last = scored[-1]
     settings = CalibrationSettings.pick({**last.settings, **values})
-    deployed, doubts = deployed_radius(last, values, settings.kappa)
     if "kappa" in values and "kappa_source" not in values:
         settings = replace(settings, kappa_source=CalibrationSettings.kappa_source)
-    warnings += repeats + overlaps + doubts
-
+    warnings += repeats + overlaps
+    spacing = least_spacing(settings, last.window)
+    ordered = spaced(ordered, spacing, anew="spacing" in values)
     rollouts = [rollout for reading in ordered for rollout in reading.episode.rollouts]
     try:
-        certificate = certify_rollouts(rollouts, settings, deployed, last.episode.number or 0)
+        certificate = _by_rule(rollouts, last, settings, values, warnings)
     except InsufficientData as error:
         cut = (
             f"windows of {last.window:g} s, see --window" if last.window else f"one per {last.per}"
         )
         note = "; ".join(filter(None, [cut, error.note, *warnings[:MAX_NOTED]]))
         raise InsufficientData(error.count, error.needed, error.alpha, error.delta, note) from None
-    certificate = replace(certificate, per=last.per, window=last.window).warn(*warnings)
+    conditions = conditions_of(last, values)
+    certificate = replace(
+        certificate, per=last.per, window=last.window, spacing=spacing, conditions=conditions
+    ).warn(*warnings)
+    d_min = convert("d_min", conditions.get("d_min"), float | None)
+    certificate = with_circumstances(certificate, rollouts, d_min)
+    if any(rollout.unstamped for rollout in rollouts):
+        certificate = certificate.void(NO_LATENCY)
     if last.per == "track":
         certificate = replace(certificate, scope="per_agent").warn(PER_AGENT)
     for reading in scored:
         certificate = _with_live_verdict(certificate, reading, alone=len(scored) == 1)
+    return Calibration(_with_order_checked(Calibration(certificate, ordered), settings), ordered)
 
-    calibration = Calibration(certificate, ordered)
-    certificate = certificate.warn(*order_warnings(calibration.scores))
+
+def _by_rule(
+    rollouts: Sequence[Rollout],
+    last: Reading,
+    settings: CalibrationSettings,
+    values: Values,
+    warnings: list[str],
+) -> Certificate:
+    """The certificate by `settings.rule`. Adds to `warnings`."""
+    episode = last.episode.number or 0
+    if settings.rule != CONFIRM:
+        deployed, doubts = deployed_radius(last, values, settings.kappa)
+        warnings += doubts
+        return certify_rollouts(rollouts, settings, deployed, episode)
+    level = trial_level(settings.delta, 0)
+    if last.certificate is not None:  # a robot that had failed trials asked for more
+        level = min(level, last.certificate.level or level)
+    certificate = confirm_rollouts(rollouts, settings, confirmed_radius(last, values), level)
+    if last.episode.radius is not None and not last.deployed:
+        certificate = certificate.void("the robot drove by other predictions than these")
+    return replace(certificate, episode=episode)
+
+
+def _with_order_checked(calibration: Calibration, settings: CalibrationSettings) -> Certificate:
+    """Take back a certificate that the order of its own scores speaks against."""
+    certificate, scores = calibration.certificate, calibration.scores
+    if certificate.window is not None:
+        certificate, _ = with_spacing(certificate, scores, settings.spacing)
+    certificate = certificate.warn(*order_warnings(scores))
     if (holdout := calibration.holdout) and holdout.high < 1 - certificate.alpha:
-        certificate = certificate.warn(
+        fact = (
             f"a radius from the first {holdout.earlier} rollouts covers only "
             f"{holdout.coverage:.0%} of the later ones"
         )
-    return Calibration(certificate, ordered)
+        certificate = certificate.warn(fact)
+        if certificate.rule != CONFIRM:  # whose radius does not come from these scores
+            certificate = certificate.void(f"{fact}, so it may not cover those to come")
+    return certificate
 
 
 def _by_recording(readings: Sequence[Reading]) -> list[str]:
@@ -163,12 +218,14 @@ def _with_live_verdict(certificate: Certificate, reading: Reading, alone: bool) 
     live, c = reading.certificate, certificate
     if reading.withdrawal and reading.deployed:
         return c.void(f"later in the recording it was {reading.withdrawal}")
-    if live is None or live.deployed_radius != c.deployed_radius:
+    if live is None or (live.rule, live.deployed_radius) != (c.rule, c.deployed_radius):
         return c
+    if live.floor is not None and c.radius < live.floor:
+        return c.void(f"the robot had refuted κ by a step down from {live.floor:.3f} m")
     if not live.certified and abs(live.radius - c.radius) <= AGREEMENT:
         return replace(c, certified=False, reason=live.reason)
     same_rule = (live.alpha, live.delta, live.method) == (c.alpha, c.delta, c.method)
-    if alone and same_rule and abs(live.quantile - c.quantile) > AGREEMENT:
+    if alone and same_rule and c.rule != CONFIRM and abs(live.quantile - c.quantile) > AGREEMENT:
         return c.warn(
             f"the live calibrator found a quantile of {live.quantile:.3f} m; the bag does not hold "
             "all that it heard"

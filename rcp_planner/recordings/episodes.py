@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
+from rcp_planner.conformal.confirm import Trial, trial_level
 from rcp_planner.conformal.quantile import rollouts_needed
 from rcp_planner.recordings.options import RecordingSettings, Values
 from rcp_planner.scoring.rollout import Rollout, whole_scores
@@ -32,32 +33,41 @@ def choose_episode(
 ) -> tuple[Episode, list[str]]:
     """The last complete episode, else the last with enough rollouts, else the fullest.
 
+    To confirm a radius, all the episodes in a row that were made under it are one.
+
     Args:
         recorded: the calibrator's settings in each episode.
         as_live: whether the rollouts are cut as the calibrator cut them.
     """
+    rules = {settings.get("rule") for settings in recorded.values()}
+    confirms = values["rule"] == CONFIRM if "rule" in values else CONFIRM in rules
+    sized = as_live and not confirms and CONFIRM not in rules  # whether `rollouts` closed episodes
     groups: list[list[Rollout]] = []
     key = None
     for rollout in rollouts:
         unknown = rollout.radius is None and rollout.flaw
-        if not groups or (not unknown and key != (rollout.episode, rollout.radius)):
+        own = (None if confirms else rollout.episode, rollout.radius)
+        if not groups or (not unknown and key != own):
             groups.append([])
-            key = (rollout.episode, rollout.radius)
+            key = own
         groups[-1].append(rollout)
-    episodes = [_episode(group, recorded if as_live else {}) for group in groups] or [Episode([])]
+    episodes = [_episode(group, recorded if sized else {}) for group in groups] or [Episode([])]
     wanted = RecordingSettings.pick(values).radius
     episodes = [e for e in episodes if same_radius(e.radius, wanted)] or episodes
 
     def merit(episode: Episode) -> tuple[bool, float]:
         s = CalibrationSettings.pick({**recorded.get(episode.number or 0, {}), **values})
         count = len(whole_scores(episode.rollouts))
-        enough = episode.complete or count >= rollouts_needed(s.alpha, s.delta, s.quantile)
+        needed = rollouts_needed(s.alpha, s.delta, s.quantile)
+        if confirms:
+            needed = Trial(s.alpha, trial_level(s.delta, 0)).remaining
+        enough = episode.complete or count >= needed
         return episode.complete, math.inf if enough else count
 
     chosen = max(reversed(episodes), key=merit)
-    if chosen.complete or (len(groups) < 2 and not (as_live and recorded)):
+    if chosen.complete or (len(groups) < 2 and not (sized and recorded)):
         return chosen, []
-    which = "no episode is complete" if as_live and recorded else "the radius changed along the way"
+    which = "no episode is complete" if sized and recorded else "the radius changed along the way"
     radius = "an unknown radius" if chosen.radius is None else f"{chosen.radius:.3f} m"
     return chosen, [f"{which}; only the whole rollouts made under {radius} are used"]
 

@@ -1,18 +1,25 @@
 """Several recordings as one sample: each rollout once, and only those that belong together."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.errors import BadInput
+from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.recordings.bags.conduct import recorded_conditions
 from rcp_planner.recordings.episodes import same_radius
 from rcp_planner.recordings.options import RecordingSettings, Values
 from rcp_planner.recordings.reading import Reading
+from rcp_planner.scoring.certification import TRACKING
+from rcp_planner.scoring.flaws import TOO_SOON
 from rcp_planner.scoring.rollout import Rollout
+from rcp_planner.scoring.spacing import Spacing
 
 WALL_CLOCK = 10**9 * NANOSECONDS  # stamps after 2001 are dates; earlier ones count from a start
 
@@ -95,10 +102,52 @@ def deployed_radius(
     return None, ["--kappa is not used without --radius"] if "kappa" in values else []
 
 
+def confirmed_radius(reading: Reading, values: Values) -> float:
+    """The radius that a recording was made under: the only one that it can confirm."""
+    given, recorded = RecordingSettings.pick(values).radius, reading.episode.radius
+    if recorded is None:
+        if given is None:
+            raise BadInput("confirm tests the radius in force while recording; give it as --radius")
+        return given
+    if given is not None and not same_radius(given, recorded):
+        raise BadInput(
+            f"{reading.name} was made under {_metres(recorded)}, and cannot confirm {given:g} m; "
+            "leave --radius out, or use --rule explicit"
+        )
+    return recorded
+
+
+def spaced(readings: Sequence[Reading], seconds: float, anew: bool) -> list[Reading]:
+    """Leave out rollouts that follow a counted one too soon. `anew`: undo the robot's choice."""
+    spacing, kept = Spacing(), []
+    for reading in readings:
+        rollouts = reading.episode.rollouts
+        if rollouts and rollouts[0].start < WALL_CLOCK:  # each has a clock of its own
+            spacing = Spacing()
+        if anew:
+            rollouts = [replace(r, flaw="") if r.flaw == TOO_SOON else r for r in rollouts]
+        rollouts = [spacing.admit(rollout, seconds) for rollout in rollouts]
+        kept.append(replace(reading, episode=replace(reading.episode, rollouts=rollouts)))
+    return kept
+
+
+def conditions_of(reading: Reading, values: Values) -> dict[str, Any]:
+    """The settings that its scores were made with, as far as they are known."""
+    known = dict(recorded_conditions(reading.settings))
+    if not (reading.deployed and reading.settings):  # predicted here, and not by the robot
+        made = PredictionSettings.pick(
+            {k: v for k, v in reading.settings.items() if k == "max_gap"}
+        )
+        known |= {name: getattr(made, name) for name in TRACKING}
+    given = {name: values[name] for name in {*known, *TRACKING} & values.keys()}
+    return dict(json.loads(json.dumps(known | given)))
+
+
 def _fingerprint(rollout: Rollout) -> object:
     if rollout.worst is None or rollout.score is None:
         return None
-    path = np.nan_to_num(np.round(rollout.worst.actual, 5)) + 0.0
+    path = rollout.worst.actual.round(5) + 0.0
+    path[np.isnan(path)] = 0.0
     return round(rollout.start, -6), round(rollout.score, 5), path.tobytes()
 
 

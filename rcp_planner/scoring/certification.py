@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.conformal.calibration import CalibrationSettings, certify, trial_certificate
@@ -76,25 +77,29 @@ def certify_rollouts(
 def confirm_rollouts(
     rollouts: Sequence[Rollout], settings: CalibrationSettings, radius: float, level: float
 ) -> Certificate:
-    """Test the `radius` that they were made under, on all of them, at `level`.
+    """Test the `radius` that they were made under at `level`, in the order of time.
 
     Raises:
         InsufficientData: if so few could not confirm it even without a miss.
     """
     counted = [r for r in rollouts if counts_under(r, radius)]
-    misses = sum(is_unfinished(r.flaw) or (r.score or 0.0) > radius for r in counted)
+    missed = [is_unfinished(r.flaw) or (r.score or 0.0) > radius for r in counted]
     needed = Trial(settings.alpha, level).remaining
     left_out = [r for r in rollouts if not counts_under(r, radius)]
     if len(counted) < needed:
         error = InsufficientData(len(counted), needed, settings.alpha, settings.delta)
         raise with_exclusions(error, left_out)
-    trial = Trial(settings.alpha, level, len(counted), misses)
+    trials = list(accumulate(missed, Trial.observe, initial=Trial(settings.alpha, level)))
+    best, last = max(trials, key=lambda trial: trial.evidence), trials[-1]
     worst = max(r.score or 0.0 for r in counted)
-    certificate = trial_certificate(trial, radius, worst, settings, predictor_of(rollouts))
-    if not trial.confirmed:
-        reason = f"not confirmed: {misses} of {trial.count} rollouts under it missed"
-        hope = "" if trial.hopeless else f"; {trial.remaining} more without a miss would confirm it"
-        certificate = replace(certificate, reason=reason + hope)
+    certificate = trial_certificate(last, radius, worst, settings, predictor_of(rollouts))
+    tally = f"{last.misses} of {last.count} rollouts under it missed"
+    if best.confirmed and last.misses <= settings.alpha * last.count:  # as a robot would hold it
+        reason = f"confirmed, without κ: {tally}"
+        certificate = replace(certificate, certified=True, reason=reason, evidence=best.evidence)
+    else:
+        hope = "" if last.hopeless else f"; {last.remaining} more without a miss would confirm it"
+        certificate = replace(certificate, certified=False, reason=f"not confirmed: {tally}{hope}")
     return replace(
         certificate,
         excluded=dict(Counter(r.flaw for r in left_out)),

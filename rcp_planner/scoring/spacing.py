@@ -33,9 +33,8 @@ def with_spacing(
     if why:
         return (c.void(why) if c.window is not None and given != 0 else c.warn(why)), True
     if c.window is not None and c.period is not None and given is None and not c.spacing:
-        minutes = (c.period[1] - c.period[0]) / NANOSECONDS / 60
         c = c.warn(
-            f"it was earned on back-to-back windows within {minutes:.3g} minutes, and holds only "
+            f"it was earned on back-to-back windows within {duration(c.period)}, and holds only "
             "for a crowd like that one; set spacing to the time in which the crowd changes"
         )
     return c, False
@@ -63,6 +62,15 @@ class Spacing:
         """Lengthen after a calibration at `seconds` whose scores were `correlated`; else relax."""
         longer = min(LONGEST, max(4 * seconds, 6 * window))
         self.learned = longer if correlated else 0.9 * self.learned * (self.learned > window)
+
+
+def duration(period: tuple[int, int]) -> str:
+    """The time between two stamps, in words."""
+    seconds = (period[1] - period[0]) / NANOSECONDS
+    for unit, name in ((86400, "days"), (3600, "hours"), (60, "minutes")):
+        if seconds >= 2 * unit:
+            return f"{seconds / unit:.0f} {name}"
+    return f"{seconds:.3g} s"
 
 
 def rollout_missed(rollout: Rollout) -> bool:

@@ -109,6 +109,7 @@ def test_a_failed_r_max_says_what_would_do_and_is_retried_only_on_better_scores(
     assert "raise r_max: 1.24 m" in until_change(confirmer, 1.234).reason
     assert proposal(confirmer, 1.234) is None
     assert [proposal(confirmer, 0.5) for _ in range(2)][-1].radius == 1.0
+    assert "raise r_max" in confirmer.start(1.0).reason
     assert confirmer.state.failures == 1
 
 

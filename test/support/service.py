@@ -3,16 +3,14 @@
 from types import SimpleNamespace
 
 import numpy as np
+from support.loop import VALUES
 
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
-from rcp_planner.prediction.types import Frame, PredictorSpec
+from rcp_planner.prediction.types import Frame
 from rcp_planner.robot.calibration.calibrator import Calibrator
-from rcp_planner.scoring.rollout import Rollout
 
-SPEC = PredictorSpec("constant_velocity", "receding", 0.1, 5, 2)
-VALUES = {"r_max": 1.0, "kappa": 0.25, "rollouts": 29}
 FEW = {"alpha": 0.3, "delta": 0.2, "rollouts": 5}
 STEP = 0.25  # s
 
@@ -26,22 +24,13 @@ STATUSES = {  # status, reason, nominal, command
 }
 
 
-def feed(loop, scores, seconds=1.0, **changes):
-    """Book back-to-back rollouts under whatever is in force. Returns the offer after them."""
-    for score in scores:
-        offer, start = loop.state.offer, loop.state.journal.stamp
-        fields = {"radius": offer.radius, "episode": offer.episode, "predictor": SPEC} | changes
-        loop.add(Rollout(start, start + nanoseconds(seconds), score, **fields))
-    return loop.state.offer
-
-
 class Service:
     """The robot drives along x, and one person walks along beside it, `aside` metres off."""
 
     def __init__(self, folder=None, **values):
         self.values, self.folder = VALUES | values, folder
         self.time, self.x, self.walked, self.aside = 100.0, 0.0, 0.0, 2.0
-        self.booked = []
+        self.booked, self.unstamped = [], False
         self.calibrator = Calibrator(self.values, folder, self.now)
         self._forecaster = Forecaster(PredictionSettings.pick(self.values))
 
@@ -70,7 +59,9 @@ class Service:
                 c.hear_status(self.now, SimpleNamespace(radius=c.offer.radius, **fields))
             if tracked:
                 person = np.array([[self.walked, self.aside]]), np.array([[pace, 0.0]])
-                forecast = self._forecaster.update(Frame(self.now, ("a",), *person))
+                forecast = self._forecaster.update(
+                    Frame(self.now, ("a",), *person, unstamped=self.unstamped)
+                )
                 self.booked += c.hear_forecast(forecast, "odom", self.now)
         return self.booked[before:]
 

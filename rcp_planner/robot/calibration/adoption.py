@@ -15,8 +15,6 @@ from rcp_planner.scoring.flaws import is_unfinished
 
 # What a certificate that does not say is taken to have been made with.
 UNSTATED = {"avoidance": EVADE, **{name: getattr(PredictionSettings, name) for name in TRACKING}}
-# Version 0.1 gave these as mere warnings.
-GRAVE_WARNINGS = ("covers only", "scores drift up", "serially correlated")
 OLD_SCORES = (
     "it was made by version 0.1, which did not score people who were hidden for longer than "
     "keep_lost, nor check that the robot drove; the next calibration does"
@@ -63,7 +61,7 @@ def reviewed(certificate: Certificate) -> Certificate:
     if c.window is not None:
         c = c.void("it counted back-to-back windows, without a check that they were independent")
     for warning in c.warnings:
-        if any(words in warning for words in GRAVE_WARNINGS):
+        if "covers only" in warning:
             c = c.void(warning)
     return c.warn(OLD_SCORES)
 

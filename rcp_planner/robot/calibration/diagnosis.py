@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.certificate import NO_BASIS
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.scoring.flaws import is_unfinished
@@ -24,6 +25,12 @@ def diagnose(loop: CalibrationLoop, unsaved: str = "") -> Diagnosis:
     """OK only for a certified radius with nothing to add. `unsaved`: why saving fails."""
     state, offer, certificate = loop.state, loop.state.offer, loop.state.certificate
     notes = [] if state.pending is None else [f"{state.pending.radius:.3f} m awaits approve_radius"]
+    trials = state.trials if loop.calibration.rule == CONFIRM else None
+    if trials is not None and (trial := trials.trial) is not None and trial.count:
+        notes.append(
+            f"so far {trial.misses} of {trial.count} missed, and {trial.remaining} more without a "
+            "miss would confirm it"
+        )
     given = () if certificate is None else certificate.warnings
     # The note on convergence is about the rule's pace, and casts no doubt on the radius.
     warnings = [warning for warning in given if "convergence theorem" not in warning]
@@ -43,7 +50,11 @@ def diagnose(loop: CalibrationLoop, unsaved: str = "") -> Diagnosis:
         "monitor evidence": state.monitor and state.monitor.evidence,
         "delta spent": state.delta_spent,
         "contacts": state.journal.contacts,
-        **({} if state.trials is None else {"failed trials": state.trials.failures}),
+        **(
+            {}
+            if trials is None
+            else {"failed trials": trials.failures, "last failure": trials.setback}
+        ),
         **{f"left out: {reason}": count for reason, count in loop.flaws.items()},
     }
     text = "; ".join([f"radius {offer.radius:.3f} m, {verdict}: {offer.reason}", *notes])

@@ -177,7 +177,7 @@ class CalibrationLoop:
         state.journal.note_rollout(rollout, state.conditions.get("d_min"))
         missed = rollout_missed(rollout)
         tests = own_flaw not in FOREIGN and (own_flaw not in NO_TEST or missed)
-        self.rule.keep(replace(rollout, worst=None))
+        self.rule.keep(rollout if rollout.worst is None else replace(rollout, worst=None))
         if not tests:
             return
         if state.monitor is not None and rollout.score is not None:

@@ -12,6 +12,7 @@ from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.certification import counts_under
 from rcp_planner.scoring.flaws import is_unfinished
 from rcp_planner.scoring.rollout import Rollout
+from rcp_planner.scoring.spacing import duration
 
 if TYPE_CHECKING:
     from rcp_planner.robot.calibration.loop import CalibrationLoop
@@ -24,6 +25,7 @@ class ConfirmRule:
         if spec is None:
             raise BadInput("the confirm rule needs `spec`, the predictions that it is for")
         self._loop, self._spec = loop, spec
+        self._confirmer: Confirmer | None = None
 
     @property
     def progress(self) -> tuple[int, int]:
@@ -105,12 +107,20 @@ class ConfirmRule:
     def _machine(self) -> Confirmer:
         loop, state = self._loop, self._loop.state
         state.trials = state.trials or TrialState(state.offer.radius)
-        return Confirmer(state.trials, loop.calibration, self._spec, loop.rollouts, self._describe)
+        if self._confirmer is None or self._confirmer.state is not state.trials:  # it was loaded
+            self._confirmer = Confirmer(
+                state.trials, loop.calibration, self._spec, loop.rollouts, self._describe
+            )
+        return self._confirmer
 
     def _describe(self, certificate: Certificate) -> Certificate:
         state = self._loop.state
         unfinished = state.lost + sum(is_unfinished(r.flaw) for r in state.rollouts)
-        return self._loop.describe(replace(certificate, unfinished=unfinished))
+        described = self._loop.describe(replace(certificate, unfinished=unfinished))
+        if described.certified and described.period and state.monitor is not None:
+            reason = f"{described.reason}, within {duration(described.period)}"
+            described = replace(described, reason=reason)
+        return described
 
     def _consider(self, proposal: Certificate | None) -> None:
         loop, state = self._loop, self._loop.state
