@@ -13,6 +13,7 @@ from rcp_planner.reports.corridor_report import concerns, write_results
 from rcp_planner.settings import Settings
 from rcp_planner.study.corridor.baselines import BASELINES
 from rcp_planner.study.corridor.comparison import ComparisonSettings, compare
+from rcp_planner.study.corridor.service import check_unattended
 from rcp_planner.study.corridor.summary import as_text, table_of
 from rcp_planner.worlds.corridor.world import CorridorSettings
 
@@ -31,6 +32,8 @@ def run(given: Mapping[str, object], as_json: bool) -> int:
     values = {way: asdict(scene) for way in settings.ways}
     for way in values.keys() - BASELINES.keys():
         values[way] |= robot_values(settings.params, changed | {"avoidance": way})
+        if settings.radius is None:
+            check_unattended(values[way])
     with open_pool(ParallelSettings.pick(given)) as pool:
         folder = output_folder(settings.out, "corridor")
         done = compare(settings, values, pool, lambda text: print(text, file=sys.stderr))

@@ -2,9 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -53,9 +51,10 @@ def start(node: GraphNode) -> None:
     simulator, clock = CorridorSimulator(node, EPOCH), node.create_publisher(Clock, "/clock", 1)
 
     def tick() -> None:
-        if simulator.ready():
+        ready = simulator.ready()  # the clock goes first, so that no stamp is ahead of it
+        clock.publish(Clock(clock=time_message(simulator.topics.now + ready * nanoseconds(STEP))))
+        if ready:
             simulator.advance()
-        clock.publish(Clock(clock=time_message(simulator.topics.now)))
 
     node.every(STEP, tick)
 
@@ -67,10 +66,11 @@ def _start_in_gazebo(node: GraphNode) -> None:
         if simulator.ready():
             if not simulator.world.steps:
                 simulator.topics = Topics(simulator.world, stamp - nanoseconds(STEP), types=TYPES)
-            simulator.advance(before_report=wheels.stop)
+            simulator.advance()
 
     wheels = GazeboBase(node, tick)
     simulator = CorridorSimulator(node, EPOCH, wheels.base)
+    node.on_close(wheels.stop)  # the last added goes first, so the robot waits out the report
 
 
 class CorridorSimulator:
@@ -95,6 +95,7 @@ class CorridorSimulator:
         ):
             node.listen(kind, topic, callback, qos)
         self._basis, self._started, self._told = "", time.monotonic(), 0
+        node.on_close(self._report)  # so a run that is cut short has one too
 
     def ready(self) -> bool:
         """Whether the robot's nodes have all been heard from, so that the scene can begin."""
@@ -110,8 +111,8 @@ class CorridorSimulator:
             raise RunFailed(f"waited {PATIENCE:g} s for the {awaited[0]}; see its messages above")
         return not awaited
 
-    def advance(self, before_report: Callable[[], None] = lambda: None) -> None:
-        """Take one step and publish what is due. After the last, write the report and end."""
+    def advance(self) -> None:
+        """Take one step and publish what is due. The last one ends the node."""
         world, log = self.world, self._node.get_logger()
         if self._node.finished:
             return
@@ -123,14 +124,14 @@ class CorridorSimulator:
             log.info(f"trip {self._told}: {trip.time:.1f} s, passing {trip.passings} people")
         if self._told >= self._length.trips or world.time >= self._length.duration:
             self._node.finished = True
-            before_report()
-            log.info(f"\n{self._write(self._folder)}\nreport: {self._folder / 'report.html'}")
 
-    def _write(self, folder: Path) -> str:
+    def _report(self) -> None:
+        if not self.world.trips:
+            return
         ways = {self._way: self.world.trips}
         shown = {k: v for k, v in self._node.values.items() if k in self._node.graph.arguments}
-        write_results(folder, ways, shown | asdict(self._scene) | asdict(self._length), {})
-        return as_text(table_of(ways))
+        write_results(self._folder, ways, shown | asdict(self._scene) | asdict(self._length), {})
+        print(as_text(table_of(ways)), f"report: {self._folder / 'report.html'}", sep="\n")
 
     def _on_command(self, message: geometry.Twist) -> None:
         self.world.command(message.linear.x, message.angular.z)

@@ -10,7 +10,7 @@ from rcp_planner.errors import BadInput
 from rcp_planner.parallel import Pool
 from rcp_planner.settings import Settings, setting
 from rcp_planner.study.corridor.baselines import BASELINES
-from rcp_planner.study.corridor.service import Service, check_unattended, serve
+from rcp_planner.study.corridor.service import Service, serve
 from rcp_planner.study.corridor.shift import Shift, run_shift
 from rcp_planner.worlds.corridor.trips import Trip
 
@@ -56,10 +56,8 @@ def compare(
 ) -> Comparison:
     """Drive each way under its flat `values`. Every way meets the same arrivals of people."""
     services = {}
-    if settings.radius is None:
-        filters = [way for way in settings.ways if way not in BASELINES]
-        for way in filters:
-            check_unattended(values[way])
+    filters = [way for way in settings.ways if way not in BASELINES]
+    if filters and settings.radius is None:
         work = partial(serve, seed=settings.seed, minutes=settings.service)
         say(f"{settings.service:g} simulated minutes of service for each filter; radius:= skips it")
         for way, service in zip(filters, pool.map(work, map(values.get, filters)), strict=True):

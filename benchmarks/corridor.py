@@ -1,0 +1,103 @@
+"""Six ways of driving the corridor among ORCA's people, each until it has passed 1,000 of them.
+
+Each filter first serves for an hour with its example file unchanged, and is then measured on other
+seeds at the radius that it holds. It needs pyrvo.
+
+python benchmarks/corridor.py [--ways brake steer] [--workers 2] [--picture docs/corridor.gif]
+"""
+
+import argparse
+import itertools
+import statistics
+import time
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from rcp_planner.graphs.corridor import robot_values
+from rcp_planner.parallel import ParallelSettings, open_pool
+from rcp_planner.reports.corridor_figures import animation, find_passing
+from rcp_planner.study.corridor.baselines import BASELINES
+from rcp_planner.study.corridor.comparison import SHIFT, WAYS
+from rcp_planner.study.corridor.service import Service, serve
+from rcp_planner.study.corridor.shift import Shift, run_shift
+from rcp_planner.study.corridor.summary import as_text, table_of
+from rcp_planner.worlds.corridor.trips import Trip
+
+
+@dataclass(frozen=True)
+class Outcome:
+    service: Service | None
+    shifts: list[list[Trip]]
+    seconds: float  # of CPU time
+
+    @property
+    def trips(self) -> list[Trip]:
+        return [trip for shift in self.shifts for trip in shift]
+
+
+def measure(way: str, seed: int, passings: int, minutes: float) -> Outcome:
+    began, values, service = time.process_time(), {"crowd": "orca"}, None
+    if way not in BASELINES:
+        values |= robot_values("", {"avoidance": way})
+        service = serve(values, seed, minutes)
+        print(*describe_service(way, service), sep="\n", flush=True)
+    earned = (service.radius, service.basis) if service else ()
+    shifts: list[list[Trip]] = []
+    for number in itertools.count(1):
+        if sum(trip.passings for shift in shifts for trip in shift) >= passings:
+            break
+        shifts.append(
+            run_shift(Shift(way, values, seed + number, SHIFT, *earned, filmed=not shifts))
+        )
+    return Outcome(service, shifts, time.process_time() - began)
+
+
+def describe_service(way: str, service: Service) -> list[str]:
+    return [
+        f"{way}, in service:",
+        *(f"  minute {m:4.1f}  {r:.2f} m  {basis}: {why}" for m, r, basis, why in service.changes),
+        f"  minute {service.minutes:4.1f}  {service.verdict}",
+        as_text(table_of({way: service.trips})),
+    ]
+
+
+def describe_spread(way: str, outcome: Outcome) -> str:
+    """Trips of one shift share its people, so the standard error is taken over shifts."""
+    means = [statistics.fmean(trip.time for trip in shift) for shift in outcome.shifts]
+    error = statistics.stdev(means) / len(means) ** 0.5 if len(means) > 1 else float("nan")
+    times = sorted(trip.time for trip in outcome.trips)
+    touched = [
+        f"shift {number} trip {place}"
+        for number, shift in enumerate(outcome.shifts, start=1)
+        for place, trip in enumerate(shift, start=1)
+        if trip.moving_contacts or trip.wall_contacts
+    ]
+    return (
+        f"{way}: standard error {error:.2f} s, median {statistics.median(times):.1f} s, 95th "
+        f"percentile {times[int(0.95 * len(times))]:.1f} s, longest {times[-1]:.1f} s; "
+        f"{outcome.seconds:.0f} CPU s; first contacts: {', '.join(touched[:5]) or 'none'}"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--ways", nargs="+", choices=WAYS, default=WAYS)
+    parser.add_argument("--passings", type=int, default=1000)
+    parser.add_argument("--minutes", type=float, default=60.0, help="of service")
+    parser.add_argument("--seed", type=int, default=1000, help="those below 100 were for tuning")
+    parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--picture", type=Path, help="write a GIF of the last way's passing")
+    options = parser.parse_args()
+    work = partial(measure, seed=options.seed, passings=options.passings, minutes=options.minutes)
+    with open_pool(ParallelSettings(workers=options.workers)) as pool:
+        outcomes = dict(zip(options.ways, pool.map(work, options.ways), strict=True))
+    print(as_text(table_of({way: outcome.trips for way, outcome in outcomes.items()})))
+    print(*itertools.starmap(describe_spread, outcomes.items()), sep="\n")
+    if options.picture:
+        way = options.ways[-1]
+        options.picture.write_bytes(animation({way: find_passing(outcomes[way].trips)}))
+
+
+if __name__ == "__main__":
+    main()
