@@ -42,7 +42,7 @@ class PredictionSettings(Settings):
         choices=(CONSTANT, WIDENING),
     )
     tube_start: float = setting(
-        0.25, "Widening: the tube's width now, as a share of the radius.", low=0.01, high=1
+        0.2, "Widening: the tube's width now, as a share of the radius.", low=0.01, high=1
     )
     reach: float | None = setting(
         None,

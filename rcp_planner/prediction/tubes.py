@@ -15,8 +15,9 @@ from rcp_planner.arrays import Array
 
 CONSTANT, WIDENING = "constant", "widening"
 
+GROWTH = 1.5  # random accelerations give an error that grows with this power of time
 SETTLING = 0.6  # s for which a new track's velocity is in doubt
-DRIFT = 0.5  # m/s: the allowance for each second that an agent has been lost
+DRIFT = 0.2  # m/s: the allowance for each second that an agent has been lost
 TENTATIVE = 0.15  # s for which a track of one frame is still avoided once it is lost
 
 
@@ -44,11 +45,11 @@ class Tubes:
 
 @dataclass(frozen=True)
 class Widening:
-    """Tubes that grow in a straight line from `start` × radius now to the radius at the horizon.
+    """Tubes that grow from `start` × radius now to the radius at the horizon.
 
     With a the time for which a track has been followed, and u the time since it was last seen:
 
-        shape(τ)     = start + (1 − start) (τ + u) / horizon
+        shape(τ)     = start + (1 − start) ((τ + u) / horizon)^GROWTH
         allowance(τ) = agent_speed (1 − a / SETTLING)₊² (τ + u) + DRIFT u
 
     `start` is above 0, because a tracker's noise is there from the first instant. A track of one
@@ -61,7 +62,7 @@ class Widening:
     @property
     def name(self) -> str:
         """All that shapes the tubes, for a predictor's signature."""
-        numbers = (self.start, self.agent_speed, SETTLING, DRIFT, TENTATIVE)
+        numbers = (self.start, self.agent_speed, GROWTH, SETTLING, DRIFT, TENTATIVE)
         return f"{WIDENING}({','.join(f'{number:.9g}' for number in numbers)})"
 
     def tubes(self, times: Array, followed: Array, unseen: Array) -> Tubes:
@@ -69,6 +70,6 @@ class Widening:
         lead = times + unseen[:, None]
         doubt = self.agent_speed * np.maximum(1 - followed / SETTLING, 0.0) ** 2
         return Tubes(
-            self.start + (1 - self.start) * lead / times[-1],
+            self.start + (1 - self.start) * (lead / times[-1]) ** GROWTH,
             doubt[:, None] * lead + DRIFT * unseen[:, None],
         )
