@@ -126,8 +126,9 @@ class Lab(contextlib.ExitStack):
         own = {"domain": self.domain} if graph in ("pedestrian", "quadrotor") else {}
         return [f"{name}:={value}" for name, value in {"out": "out", **own, **arguments}.items()]
 
-    def node(self, name, **parameters):
+    def node(self, name, *remappings, **parameters):
         words = [word for pair in parameters.items() for word in ("-p", "{}:={}".format(*pair))]
+        words += [word for rule in remappings for word in ("-r", rule)]
         return self.start(sys.executable, "-m", "rcp_planner.nodes", name, "--ros-args", *words)
 
     def probe(self, kind=None, **options):
@@ -140,10 +141,10 @@ class Lab(contextlib.ExitStack):
 class Probe:
     """A node that spins in a thread and keeps what it hears."""
 
-    def __init__(self, domain, namespace="", keep=True):
+    def __init__(self, domain, namespace="", keep=True, remap=()):
         self.context = rclpy.Context()
         rclpy.init(
-            args=[],
+            args=["--ros-args", *(word for rule in remap for word in ("-r", rule))],
             context=self.context,
             domain_id=domain,
             signal_handler_options=SignalHandlerOptions.NO,

@@ -8,6 +8,7 @@ from rcp_planner.arrays import NANOSECONDS, Array
 from rcp_planner.control.footprint import as_points
 from rcp_planner.control.models import UNICYCLE
 from rcp_planner.control.predictive_filter import BLIND, PredictiveFilter
+from rcp_planner.control.safety_filter import BEST_EFFORT, MODIFIED
 from rcp_planner.robot.driving.decision import Decision, Situation
 from rcp_planner.robot.inputs import Command
 
@@ -24,6 +25,7 @@ class GivingWay:
         self._safety.reset()
         self._previous = Command()
         self._since: int | None = None
+        self._standing: Decision | None = None  # the last, if it changed the command
 
     def stop(self, now: int) -> tuple[Command, Array]:
         """The stop, as a command and as inputs. Odometry will show that the base rolls on."""
@@ -31,15 +33,21 @@ class GivingWay:
 
     def sent(self, command: Command, now: int) -> Array:
         """Note a command that was sent in place of this filter's, and give it as inputs."""
-        self._previous, self._since = command, now
+        self._previous, self._since, self._standing = command, now, None
         return np.array(self.inputs(command))
 
     def filter(self, situation: Situation) -> Decision:
-        """The command for the situation."""
+        """The command for the situation.
+
+        A command that the filter has changed stands for its period, unless a zero is asked for.
+        Deciding anew in between would double the work, for steps too small to show a hindrance.
+        """
         safety, motion, now = self._safety, situation.motion, situation.now
         if self._since is not None and now < self._since:  # the clock has jumped back
             self.forget()
         nominal, velocity = self.inputs(situation.command), motion.velocity @ motion.rotation
+        if self._standing and any(nominal) and (not situation.tick or now == self._since):
+            return replace(self._standing, nominal=nominal)
         result = safety.step(
             (motion.position[0], motion.position[1], motion.yaw),
             nominal,
@@ -56,7 +64,9 @@ class GivingWay:
         fault = situation.blindness
         if fault and BLIND not in result.reason:
             fault = f"no obstacle data, so walls are not seen; {fault}"
-        return Decision(command, result, nominal, motion).noting(fault)
+        decision = Decision(command, result, nominal, motion).noting(fault)
+        self._standing = decision if result.status in (MODIFIED, BEST_EFFORT) else None
+        return decision
 
     def inputs(self, command: Command) -> tuple[float, ...]:
         """A command as the model's inputs."""

@@ -136,3 +136,25 @@ def test_a_drone_may_neither_fall_silent_nor_be_suspended():
 )
 def test_only_a_ground_robot_that_has_not_chosen_is_warned(values, warned):
     assert bool(avoidance_warning(values)) == warned
+
+
+@pytest.mark.parametrize("apart", [0.0, 0.001, 0.039])
+def test_commands_between_the_ticks_do_not_keep_a_held_up_robot_from_saying_blocked(apart):
+    rig = new_rig("brake")
+    rig.people = [0.75 + 0j]
+    for _ in range(110):
+        rig.sense(0.04 - apart)
+        tick = rig.guard.decide(rig.now, rig.now)
+        rig.position += tick.command.linear[0] * 0.04
+        rig.sense(apart)
+        rig.guard.hear_command(Command((0.5, 0.0, 0.0)), "", rig.now, rig.now)
+        answer = rig.guard.decide(rig.now, rig.now, tick=False)
+    assert "blocked" in tick.result.reason
+    assert "blocked" in answer.result.reason
+
+
+def test_a_zero_between_two_ticks_is_not_kept_waiting():
+    rig = new_rig("brake")
+    assert asked(rig, 5)[-1].result.status == "modified"
+    rig.guard.hear_command(Command(), "", rig.now, rig.now)
+    assert rig.guard.decide(rig.now, rig.now, tick=False).command == Command()

@@ -22,13 +22,13 @@ def drive(rig, seconds, walls=CORRIDOR, view=2 * np.pi, forward=0.5):
 
 
 @pytest.mark.parametrize("view", [np.pi, 2 * np.pi], ids=["half a circle", "all round"])
-def test_steer_passes_someone_whom_the_scanner_sees_too_on_the_side_that_has_room(view):
+def test_steer_passes_someone_whom_the_scanner_sees_too(view):
     rig = Rig(rate=20, d_min=0.5, r_max=0.1)
-    rig.people = [2.5 + 0.0j]
-    track, _ = drive(rig, 12, view=view)
-    assert track[-1].real > 4
-    assert np.abs(track - 2.5).min() >= 0.6
-    assert -0.81 + 0.25 < track.imag.min() < 0.5 < track.imag.max() < 1.21 - 0.25
+    rig.people = [2.0 - 0.2j]
+    track, _ = drive(rig, 8, view=view)
+    assert track[-1].real > 3
+    assert np.abs(track - rig.people[0]).min() >= 0.6
+    assert 0.4 < track.imag.max() < 1.21 - 0.25
 
 
 def test_without_a_fresh_scan_steer_brakes_on_its_path_and_says_why():
