@@ -69,7 +69,8 @@ class Motion:
         x, y = self._axes[:2]
         rows = np.flatnonzero(x == y)
         rows = rows[np.isin(np.abs(x[rows] / scale).round(6), PLACEHOLDERS)]
-        sudden = self._within & (self._moves > SLACK / 2 + FAST * self._pauses)
+        brisk = np.clip(1.5 * self.high, FAST / 2, FAST)
+        sudden = self._within & (self._moves > SLACK / 2 + brisk * self._pauses)
         beside = np.append(sudden, False)[rows] | np.append(False, sudden)[rows]
         idle = ~self.extents[:, :2].any(axis=1) & (np.bincount(self._owners) > 1)
         if (suspects := rows[beside | idle[self._owners[rows]]]).size:

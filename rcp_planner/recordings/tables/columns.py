@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rcp_planner.errors import BadInput, unknown_name
@@ -57,6 +57,11 @@ class Layout:
     clocks: dict[int, str | None] = field(default_factory=dict)  # the others, with their units
     given: frozenset[int] = frozenset()  # columns that the user named
     declared: Declared = field(default_factory=Declared)
+
+    def with_label(self, column: int) -> "Layout":
+        """The same, with a column of labels that no name pointed to."""
+        own = {agent: columns._replace(label=column) for agent, columns in self.own.items()}
+        return replace(self, label=column, own=own)
 
     def describe(self, most: int | None = None) -> str:
         """The mapping in the form that `--columns` takes, for the first `most` agents."""

@@ -143,9 +143,7 @@ class Contents:
                 column = self.columns[len(names)] = Texts()
                 cells = np.array([by_id.get(who, "") for who in ids.distinct], dtype=object)
                 column.add_cells(cells[ids.codes])
-                if index == label:
-                    own = {a: o._replace(label=len(names)) for a, o in layout.own.items()}
-                    layout = replace(layout, label=len(names), own=own)
+                layout = layout.with_label(len(names)) if index == label else layout
                 names, used = [*names, name], [*used, file]
         if "trackLifetime" in names and layout.label is None and not self._settings.labels:
             raise BadInput(

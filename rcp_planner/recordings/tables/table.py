@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 
@@ -100,14 +101,16 @@ class Table:
         if not len(owners):
             causes = "".join(f"; {count} are left out: {why}" for why, count in left_out.items())
             raise NoAgents(f"no row has a time and an agent's position{causes}")
-        ordered = sorted(names, key=lambda name: (natural(name[0]), natural(name[1]), name))
+        key = cache(natural)
+        ordered = sorted(names, key=lambda name: (key(name[0]), key(name[1]), name))
         return Samples(ordered, np.argsort([names[name] for name in ordered])[owners], *rest)
 
     def _owners(self, agent: str, ids: Texts | None, names: dict[tuple[str, str], int]) -> Indices:
         """(rows,): the number in `names` of each row's run and id. New ones are added to it."""
         runs = self._contents.texts(self.layout.run)
         who, where = list(ids.distinct if ids else [agent]), list(runs.distinct if runs else [""])
-        pairs, keys = np.arange(len(who)), np.zeros(self.rows, int) + (ids.codes if ids else 0)
+        pairs = np.arange(len(who))
+        keys: Indices = ids.codes.astype(int) if ids else np.zeros(self.rows, int)
         if runs and len(where) > 1:
             pairs, keys = np.unique(keys + runs.codes.astype(int) * len(who), return_inverse=True)
         found = ((where[pair // len(who)], who[pair % len(who)]) for pair in pairs.tolist())

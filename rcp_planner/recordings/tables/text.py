@@ -94,10 +94,11 @@ def find_delimiter(block: Block) -> str:
     if not lines:
         raise NotARecording("the file is empty")
     fits = {d: [d in text and _fits(text, d) for text in lines] for d in DELIMITERS[:-1]}
-    first = next((i for i in range(len(lines)) if any(fit[i] for fit in fits.values())), 0)
-    # Above the data, names like `Person 1 X` are no sign that spaces separate the cells.
-    lines[:first] = (text for text in lines[:first] if all(map(is_number, text.split())))
-    fits[WHITESPACE] = [_fits(text, WHITESPACE) for text in lines]
+    # A header with names like `Person 1 X` is no sign that spaces separate the cells.
+    rivals = [d for d, fit in fits.items() if any(fit)]
+    fits[WHITESPACE] = [
+        _fits(text, WHITESPACE) and not any(_is_names(text, d) for d in rivals) for text in lines
+    ]
     delimiter = max(DELIMITERS, key=lambda d: sum(fits[d]))
     if not any(fits[delimiter]):
         raise NotARecording("it is neither a bag nor a table: no row holds a time, an x and a y")
@@ -139,6 +140,12 @@ def split(text: str, delimiter: str) -> list[str]:
         return [cell.strip() for cell in text.split(delimiter)]
     cells = next(csv.reader([text.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in cells]
+
+
+def _is_names(text: str, delimiter: str) -> bool:
+    cells = [cell.strip() for cell in text.split(delimiter)]
+    worded = not all(map(is_number, text.split()))
+    return len(cells) > 2 and worded and sum(map(is_number, cells)) < 2
 
 
 def _fits(text: str, delimiter: str) -> bool:

@@ -4,6 +4,7 @@ A block that NumPy refuses, or might read in another sense, goes through the `cs
 row. That finds the line to blame, and reads what spreadsheets write: both ways give the same.
 """
 
+import csv
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -50,37 +51,35 @@ class Parser:
         text = text.replace(",", ".") if commas else text
         try:
             first = split(rows[0], delimiter)
-            kinds = [self._kind(index, cell) for index, cell in enumerate(first)]
-            table = _load(text.split("\n") if commas else rows, delimiter, kinds)
-            if filled := table is None and not quoted:
-                table = _load(_fill(text, delimiter).split("\n"), delimiter, kinds)
-            kept = range(len(rows))
-            if table is not None and len(table) != len(rows):
-                kept = [index for index, row in enumerate(rows) if row.strip()]  # type: ignore[assignment]
-        except MemoryError:
-            raise
-        except Exception:  # whatever is wrong, reading by row will say where
+        except csv.Error:
             return None
+        kinds = [self._kind(index, cell) for index, cell in enumerate(first)]
+        table = _load(text.split("\n") if commas else rows, delimiter, kinds)
+        if filled := table is None and not quoted:
+            table = _load(_fill(text, delimiter).split("\n"), delimiter, kinds)
+        kept = np.arange(len(rows))
+        if table is not None and len(table) != len(rows):
+            kept = np.flatnonzero([bool(row.strip()) for row in rows])
         if table is None or len(table) != len(kept) or len(first) < self._width:
             return None
         fields = [table[name] for name in table.dtype.names or ()]
         spare = {cell.strip() for field in fields[self._width :] for cell in set(field)}
-        parsed = {i: c for i, c in self._columns.items() if kinds[i] is not object}
+        numbers = ((i, c) for i, c in self._columns.items() if isinstance(c, Numbers))
+        parsed = {index: column for index, column in numbers if kinds[index] is not object}
         if spare - {"", "nan" * filled} or not all(_sound(fields[i], c) for i, c in parsed.items()):
             return None
 
-        lines = block.line + (np.array(kept) if isinstance(kept, list) else np.arange(len(kept)))
+        lines = block.line + kept
         for index, column in parsed.items():  # a few cells show which decimal mark is used
-            assert isinstance(column, Numbers)
             if not column.proven:
                 fractions = np.flatnonzero(np.abs(fields[index]) % 1 > 0)
                 for row in (0, *fractions[:: len(fractions) // 4 + 1]):
                     column.parse(split(rows[kept[row]], delimiter)[index], int(lines[row]))
-        if commas and not any(c.proven for c in parsed.values()):  # type: ignore[union-attr]
+        if not parsed or (commas and not any(c.proven for c in parsed.values())):
             return None
         for index, column in self._columns.items():
-            if isinstance(column, Numbers) and index in parsed:
-                column.add_values(fields[index])
+            if index in parsed:
+                parsed[index].add_values(fields[index])
             else:
                 cells = fields[index].tolist()
                 column.add_cells([c.replace(".", ",") for c in cells] if commas else cells, lines)

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -20,9 +20,18 @@ from rcp_planner.recordings.tables.cells import Numbers, to_number
 from rcp_planner.recordings.tables.columns import Declared, Layout, find_layout
 from rcp_planner.recordings.tables.formats.parsing import Columns, Lines, Parser
 from rcp_planner.recordings.tables.header import find_header
-from rcp_planner.recordings.tables.text import PREVIEW, Block, find_delimiter, read_blocks, rows_of
+from rcp_planner.recordings.tables.names import PEOPLE, VEHICLES
+from rcp_planner.recordings.tables.text import (
+    PREVIEW,
+    Block,
+    Row,
+    find_delimiter,
+    read_blocks,
+    rows_of,
+)
 
 BATCH = 100_000  # rows
+_CLASSES = (PEOPLE | VEHICLES | {"cyclist", "bicycle", "dontcare"}) - {"train"}
 _TRAJNET = {"f": "frame", "p": "id"}
 
 
@@ -62,6 +71,8 @@ def _text(first: Block, rest: Iterator[Block], given: Sequence[str], prefer_fram
     layout, start, warnings = find_header(preview, given, prefer_frames)
     if start == len(preview):
         raise NotARecording("it has a header, and no rows")
+    if layout.label is None and "" in layout.own and "label=none" not in given:
+        layout = _find_labels(layout, preview[start:])
     line = preview[start].line
 
     def fill(columns: Columns) -> Iterator[Lines]:
@@ -73,21 +84,34 @@ def _text(first: Block, rest: Iterator[Block], given: Sequence[str], prefer_fram
     return Sheet(layout, fill, delimiter, warnings)
 
 
-def _batches(batches: Iterator[Callable[[int], Any]], columns: Columns) -> Iterator[Lines]:
+def _find_labels(layout: Layout, rows: Sequence[Row]) -> Layout:
+    """A column that holds words such as pedestrian or car is one of labels, whatever its name."""
+    used = {*layout.given, layout.id, layout.run}
+    for index, cells in enumerate(
+        zip(*(row.cells for row in rows if not row.comment), strict=False)
+    ):
+        if index not in used and any(cell.lower() in _CLASSES for cell in cells):
+            return layout.with_label(index)
+    return layout
+
+
+def _typed(batches: Iterable[Callable[[int], Any]], columns: Columns) -> Iterator[Lines]:
     """Fill `columns` from typed values. A batch gives the values of a column, by its index."""
     done = 0
     for batch in batches:
         for index, column in columns.items():
-            values = np.asarray(cells := batch(index))
-            lines = np.arange(done, done + len(values)) + 1
+            cells = batch(index)
+            lines = np.arange(done, done + len(cells)) + 1
+            plain = isinstance(cells, np.ndarray) or set(map(type, cells)) <= {int, float}
+            values = np.asarray(cells if plain else [None])
             if (
                 isinstance(column, Numbers)
                 and values.dtype.kind in "if"
-                and not np.isinf(values).any()
+                and np.abs(values).max() < 1e20
             ):
                 column.add_values(values)
             else:
-                cells = cells.tolist() if isinstance(cells, np.ndarray) else cells
+                cells = values.tolist() if plain else cells
                 column.add_cells(("" if cell is None else str(cell) for cell in cells), lines)
         done += len(lines)
         yield lines
@@ -112,7 +136,7 @@ def _parquet(path: Path, layout: Callable[[Sequence[str], Declared], Layout]) ->
     def fill(columns: Columns) -> Iterator[Lines]:
         wanted = {n for n in file.schema_arrow.names for i in columns if flat[i].startswith(n)}
         parts = (pa.table(b).flatten() for b in file.iter_batches(BATCH, columns=sorted(wanted)))
-        return _batches((partial(values, part) for part in parts), columns)
+        return _typed((partial(values, part) for part in parts), columns)
 
     try:
         with path.open("rb") as stream:
@@ -133,7 +157,7 @@ def _parquet(path: Path, layout: Callable[[Sequence[str], Declared], Layout]) ->
 def _jupedsim(path: Path, layout: Callable[[Sequence[str], Declared], Layout]) -> Iterator[Sheet]:
     def fill(columns: Columns) -> Iterator[Lines]:
         parts = (list(zip(*part, strict=True)) for part in iter(lambda: rows.fetchmany(BATCH), []))
-        return _batches((part.__getitem__ for part in parts), columns)
+        return _typed((part.__getitem__ for part in parts), columns)
 
     try:
         with closing(open_database(path)) as database:
@@ -164,7 +188,7 @@ def _json_lines(
                 rates.add(to_number(str(record["scene"].get("fps", 0))))
                 continue
             record = record["track"] if (wrapped := set(record) == {"track"}) else record
-            cells = cells or {name: [] for name in record}
+            cells |= {name: [None] * len(lines) for name in record if name not in cells}
             for name, column in cells.items():
                 column.append(record.get(name))
         except (ValueError, AttributeError, TypeError, RecursionError):
@@ -172,9 +196,7 @@ def _json_lines(
         if "prediction_number" in record:
             raise BadInput(f"line {line} is a prediction; give the file of the real tracks")
         lines.append(line)
-    if not lines or (
-        any(isinstance(column[0], list) for column in cells.values()) and len(lines) < 2
-    ):
+    if len(lines) < 2:
         raise NotARecording("it is a JSON document; write one object a line, with time, id, x, y")
     declared, rates = Declared("JSON lines"), {rate for rate in rates if rate > 0}
     if wrapped and {"f", "p"} <= set(cells):
@@ -187,9 +209,6 @@ def _json_lines(
             declared = replace(declared, fps=rates.pop() * float(np.median(steps[steps > 0])))
 
     def fill(columns: Columns) -> Iterator[Lines]:
-        values = list(cells.values())
-        for index, column in columns.items():
-            column.add_cells(("" if cell is None else str(cell) for cell in values[index]), lines)
-        yield np.array(lines, dtype=np.int64)
+        yield from (np.array(lines) for _ in _typed([[*cells.values()].__getitem__], columns))
 
     return Sheet(layout([_TRAJNET.get(n, n) if wrapped else n for n in cells], declared), fill)
