@@ -200,6 +200,8 @@ def _try(trial: _Trial, paths: Sequence[str | Path], values: Values) -> tuple[st
             return None, f"Too little data: {first}" if first else f"{lead}: {error}"
     unit = f"window of {certificate.window:g} s" if certificate.window else certificate.per
     advice = f"It gives {certificate.rollouts} rollouts, one per {unit}."
+    if not certificate.certified:
+        advice += f" The radius is NOT certified: {certificate.reason}."
     if first and certificate.window:
         advice += (
             f" There is too little data for the default cut, so the guarantee is for"
