@@ -16,11 +16,14 @@ from rcp_planner.check.rehearsal import Rehearsal
 from rcp_planner.check.settings import robot_values, typed, validate
 from rcp_planner.check.timing import Timing, frames_of, measure, on_the_robots_clock
 from rcp_planner.check.tracker_report import describe_tracker, judge_tracker
+from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.graphs.catalogue import LaunchSettings
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.trackers import TrackerSettings
+from rcp_planner.robot.assembly import avoidance_warning
 from rcp_planner.robot.driving.settings import DrivingSettings
+from rcp_planner.robot.prediction_setup import least_horizon, robot_prediction
 from rcp_planner.robot.settings import GuardSettings
 
 OFTEN = 0.05  # of the time; a rarer stop is a warning
@@ -54,7 +57,8 @@ def analyse(capture: Capture, given: Values, from_file: bool) -> dict[str, Any]:
     else:
         noise = tracker_noise(rehearsal.forecasts)
         tracker = describe_tracker(capture, values, rehearsal, noise)
-        findings += [*_stops(rehearsal), *judge_tracker(tracker, values, rehearsal, from_file)]
+        findings += [*_stops(rehearsal, findings), *_judge_settings(values)]
+        findings += judge_tracker(tracker, values, rehearsal, from_file)
         if not from_file and "position_noise" not in given:
             _take_noise(noise, proposal)
     if from_file and any(finding.level == STOP for finding in findings):
@@ -111,7 +115,7 @@ def _judge_inputs(
 ) -> Iterator[Finding]:
     """The causes behind what the guard would only call missing or stale."""
     simulated = LaunchSettings.pick(values).use_sim_time
-    if not capture.topics.keys() - {"/rosout", "/parameter_events"}:
+    if capture.live and not capture.topics.keys() - {"/rosout", "/parameter_events"}:
         yield Finding(STOP, "no robot was heard; start it, and check ROS_DOMAIN_ID and the RMW")
     if capture.live and simulated and not capture.ticks:
         yield Finding(STOP, "use_sim_time is set, but nothing is published on /clock")
@@ -120,10 +124,13 @@ def _judge_inputs(
     for topic in capture.topics.values():
         if topic.unreadable:
             yield Finding(WARNING, f"{topic.name} cannot be read: {topic.unreadable}")
+    if "odometry" not in dict(roles):
+        where = Names.of(values).resolve("odom")
+        yield Finding(STOP, f"odometry: missing, there is no {where}; publish it, or remap odom")
     if "tracker" not in dict(roles):
         silent = [t.name for t in capture.topics.values() if may_list_agents(t.name, t.type)]
         hint = f"; give agent_topics:= if it is {' or '.join(sorted(silent))}" if silent else ""
-        yield Finding(STOP, f"no tracker was found where the filter would listen{hint}")
+        yield Finding(STOP, f"agents: missing, no tracker was found{hint}")
     for role, topic in roles:
         timing = timings[topic.name]
         if role == "odometry" and topic.type != ODOMETRY:
@@ -153,9 +160,22 @@ def _splice(values: Values, found: Splice | None) -> Splice:
     return replace(splice, edit=found.edit) if found and same else splice
 
 
-def _stops(rehearsal: Rehearsal) -> Iterator[Finding]:
+def _judge_settings(values: Values) -> Iterator[Finding]:
+    if warning := avoidance_warning(values):
+        yield Finding(WARNING, warning)
+    predictive = AvoidanceSettings.pick(values).predictive
+    if predictive and robot_prediction(values).horizon < (least := least_horizon(values)):
+        text = "the horizon is too short for a stop from top speed, so the speed may be capped"
+        yield Finding(WARNING, f"{text}; raise horizon to {least}, or leave it out")
+
+
+def _stops(rehearsal: Rehearsal, known: list[Finding]) -> Iterator[Finding]:
+    """The guard's own reasons, but for inputs that are `known` to be missing."""
+    absent = [f.text.partition(",")[0] for f in known if ": missing," in f.text]
     for stops, of in ((rehearsal.stops, "the time"), (rehearsal.refusals, "the commands")):
         for cause, share in stops.shares():
+            if any(words in cause for words in absent):
+                continue
             level = STOP if share >= OFTEN else WARNING
             yield Finding(level, f"{cause} (a stop for {max(share, 0.01):.0%} of {of})")
 

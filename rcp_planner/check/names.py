@@ -27,7 +27,8 @@ def may_list_agents(name: str, kind: str) -> bool:
         return bool(preset.list) and kind != TF_TYPE
     if kind in _GENERAL:
         return bool(_OBJECTS.search(name.lower())) and not _DRAWINGS.search(name.lower())
-    return not _STANDARD.match(kind) and bool(_OBJECTS.search(f"{name} {kind}".lower()))
+    own = "/msg/" in kind and not _STANDARD.match(kind)
+    return own and bool(_OBJECTS.search(f"{name} {kind}".lower()))
 
 
 @dataclass(frozen=True)

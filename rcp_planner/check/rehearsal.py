@@ -130,6 +130,8 @@ class Rehearsal:
                 self.forecasts.append(forecast)
         except BadInput as error:
             self._guard.predictions.reject(f"agents: {error}", steady)
+        except Exception as error:  # a user's predictor may raise anything
+            self._guard.predictions.reject(f"agents: the predictor failed with {error!r}", steady)
 
     def _command(self, message: Any, now: int, steady: int) -> None:
         header = header_of(message)

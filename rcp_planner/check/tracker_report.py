@@ -65,7 +65,8 @@ def judge_tracker(
     ):
         if text:
             yield Finding(WARNING, text)
-    if rehearsal.forecasts and not tracker["most_agents"]:
+    unread = any(cause.startswith("agents:") for cause, _ in rehearsal.stops.shares())
+    if rehearsal.forecasts and not (tracker["most_agents"] or unread):
         text = "the tracker saw nobody, so its units, frames and noise are untested"
         yield Finding(WARNING, f"{text}; check again with someone walking in view")
     things = [name for name in tracker["classes"] if name and not PERSON.fullmatch(name)]

@@ -21,7 +21,6 @@ from rcp_planner.check.analysis import analyse
 from rcp_planner.check.capture import TWIST, TWIST_STAMPED, Capture, Endpoint, Sample, Topic
 from rcp_planner.check.names import Values, is_wanted
 from rcp_planner.check.proposing.nav2 import ASKED
-from rcp_planner.errors import BadInput
 from rcp_planner.files import read_json, write_json
 from rcp_planner.nodes.any_type import message_class
 from rcp_planner.nodes.qos import best_effort, latched
@@ -66,11 +65,12 @@ class Listener:
         self._spin(FIRST_MESSAGES, self._all_have_answered)
         for name, topic in self._topics.items():
             topic.unreadable = self._unreadable.get(name, "")
-            topic.samples = [
-                sample._replace(message=deserialize_message(sample.message, self._classes[name]))
-                for sample in self._heard[name]
-                if sample.received <= end
-            ]
+            try:
+                topic.samples = [
+                    self._decode(name, s) for s in self._heard[name] if s.received <= end
+                ]
+            except RuntimeError:
+                topic.unreadable = f"its sender has another version of {topic.type}"
         where = f"ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0}"
         return Capture(where, True, start, end, self._topics, self._parameters())
 
@@ -78,6 +78,9 @@ class Listener:
         """Leave the graph."""
         self._executor.shutdown()
         self._node.destroy_node()
+
+    def _decode(self, name: str, sample: Sample) -> Sample:
+        return sample._replace(message=deserialize_message(sample.message, self._classes[name]))
 
     def _spin(self, seconds: float, enough: Callable[[], bool]) -> None:
         deadline = time.monotonic() + seconds
@@ -137,8 +140,8 @@ class Listener:
         try:
             kind = message_class(topic.type)
             self._node.create_subscription(kind, topic.name, callback, qos, raw=True)
-        except (BadInput, ValueError, ImportError) as error:
-            self._unreadable[topic.name] = str(error)
+        except (ValueError, ImportError):
+            self._unreadable[topic.name] = f"{topic.type} is not installed; source its workspace"
         else:
             self._classes[topic.name] = kind
 

@@ -36,10 +36,13 @@ class Merger:
         self._newest = 0
         self._covered: int | None = None  # the newest stamp when the last frame was made
         self._quiet: dict[str, int] = {}  # the first heartbeat since each last reported
+        self._doubted = False  # whether a report could not be used
+        self._doubted_since: int | None = None  # the first heartbeat after the last such
         self._emptied = 0  # the stamp of the last frame of an empty room
 
     def add(self, agent: str, stamp: int, position: Array, velocity: Array) -> None:
         """Take one measurement: (dim,) arrays in the fixed frame. A late one is ignored."""
+        self._quiet.pop(agent, None)
         if agent in self._samples and stamp <= (last := self._samples[agent][-1][0]):
             if last - stamp <= JUMP:
                 return
@@ -47,11 +50,14 @@ class Merger:
         if self._first is None:
             self._first = self._newest = stamp
         self._newest = self._heard[agent] = max(self._newest, stamp)
-        self._quiet.pop(agent, None)
         samples = self._samples.setdefault(agent, [])
         samples.append((stamp, np.array([position, velocity])))
         while stamp - samples[0][0] > 2 * self._gap:
             del samples[0]
+
+    def hear_fault(self) -> None:
+        """Take a report that could not be used. Someone may be there, for the next `gap`."""
+        self._doubted, self._doubted_since = True, None
 
     def heartbeat(self, stamp: int, dim: int) -> Frame | None:
         """Take a sign that the tracker is running. Gives a frame of nobody once all have left.
@@ -60,6 +66,9 @@ class Merger:
         """
         self._quiet = {name: min(self._quiet.get(name, stamp), stamp) for name in self._samples}
         present = any(stamp - since <= self._patience(name) for name, since in self._quiet.items())
+        if self._doubted:
+            self._doubted_since = min(self._doubted_since or stamp, stamp)
+            present |= stamp - self._doubted_since <= self._gap
         if present or self._expected or abs(stamp - self._emptied) < EMPTY_PERIOD:
             return None
         self.clear()

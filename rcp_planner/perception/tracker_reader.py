@@ -13,6 +13,8 @@ from rcp_planner.perception.agent_filter import AgentFilter
 from rcp_planner.perception.markers import distinct, drawn_markers, marker_agents
 from rcp_planner.perception.merge import Merger
 from rcp_planner.perception.messages import read_stamp
+from rcp_planner.perception.tracker_frames import SourceFrames, header_frame
+from rcp_planner.perception.tracker_frames import header_of as header_of
 from rcp_planner.perception.tracker_presets import MARKERS_TYPE
 from rcp_planner.perception.tracker_units import (
     SpeedCheck,
@@ -21,7 +23,6 @@ from rcp_planner.perception.tracker_units import (
     without_depth,
 )
 from rcp_planner.perception.trackers import (
-    NO_FIELD,
     TF_TYPE,
     Sightings,
     TrackerSettings,
@@ -45,12 +46,6 @@ _NO_DEPTH = (
 
 class FrozenStamps(BadInput):
     """A recorded tracker's stamps stand still while its agents move."""
-
-
-def header_of(message: Any) -> Any:
-    """The message's std_msgs/Header, or None."""
-    header = getattr(message, "header", None)
-    return header if hasattr(header, "stamp") and hasattr(header, "frame_id") else None
 
 
 class TrackerReader:
@@ -88,14 +83,13 @@ class TrackerReader:
         self.filter = AgentFilter(self.format, settings.agent_classes, settings.min_score)
         self._speeds = SpeedCheck()
         self._delay = 0  # of the last stamp behind its receipt
-        self._named: dict[str, str] = {}  # by topic, the last frame that its agents were in
-        self._unframed = False
+        self._sources = SourceFrames(settings, self.format)
         check_fixed_frame(self.fixed_frame, dim)
 
     @property
     def warnings(self) -> list[str]:
         """What has been assumed, and may be wrong."""
-        if not (self._unframed and self.fixed_frame):
+        if not (self._sources.assumed and self.fixed_frame):
             return self.filter.warnings
         assumed = f"the tracker names no frame, so {self.fixed_frame} is assumed; set default_frame"
         return [assumed, *self.filter.warnings]
@@ -139,25 +133,14 @@ class TrackerReader:
                 has gone silent.
         """
         try:
-            if topic and topic == self._settings.heartbeat_topic:
-                # REP 155 lists who is there. Someone who has no frame yet is not nobody.
-                return None if len(getattr(message, "ids", ())) else self._beat(message, received)
-            if self.format.type == TF_TYPE:
-                self.transforms.add(message, static=False)
-                chosen = [item for item in message.transforms if self.is_agent(item)]
-                if not chosen and (beat := self._heartbeat_in(message)):
-                    return self._beat(beat, received)
-                parts = [self._place(item, [item], received, topic) for item in chosen]
-            else:
-                items = field(message, self.format.list) if self.format.list else [message]
-                parts = [self._place(message, items, received, topic)]
-        except BadInput:
-            raise
+            frame = self._frame(topic, message, received)
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
+            self._merger.hear_fault()
+            if isinstance(error, BadInput):
+                raise
             raise BadInput(
                 f"cannot read {topic} as {self.format.type}: {error}; check tracker and its paths"
             ) from None
-        frame = parts[0] if self._listed else self._merge(parts, received)
         if frame is None:
             return None
         self._speeds.check(frame)
@@ -175,10 +158,22 @@ class TrackerReader:
         items = field(message, self.format.list) if self.format.list else [message]
         if self.format.type == TF_TYPE:
             items = [item for item in items if self.is_agent(item)]
-        header = header_of(message)
-        shared = frame_name((header and header.frame_id) or self._settings.default_frame)
-        names = [self._own_frame(item) or shared for item in items]
-        return list(filter(None, dict.fromkeys(names or [shared] * (not self.format.frame))))
+        return self._sources.named(message, items)
+
+    def _frame(self, topic: str, message: Any, received: int) -> Frame | None:
+        if topic and topic == self._settings.heartbeat_topic:
+            # REP 155 lists who is there. Someone who has no frame yet is not nobody.
+            return None if len(getattr(message, "ids", ())) else self._beat(message, received)
+        if self.format.type != TF_TYPE:
+            items = field(message, self.format.list) if self.format.list else [message]
+            frame = self._place(message, items, received, topic)
+            return frame if self._listed else self._merge([frame], received)
+        self.transforms.add(message, static=False)
+        parts = [
+            self._place(t, [t], received, topic) for t in message.transforms if self.is_agent(t)
+        ]
+        merged, beat = self._merge(parts, received), self._heartbeat_in(message)
+        return merged or (beat and self._beat(beat, received))
 
     def _heartbeat_in(self, message: Any) -> Any:
         name = frame_name(self._settings.heartbeat_frame)
@@ -241,46 +236,22 @@ class TrackerReader:
         self, message: Any, items: Any, seen: Sightings, keep: Any, stamp: int, topic: str
     ) -> tuple[Array, Array]:
         """(agents, dim) positions and velocities; only the rows to `keep` are moved."""
-        header = header_of(message)
-        shared = "" if header is None else frame_name(header.frame_id)
-        groups: dict[tuple[str, int], list[int]] = {}
-        for row in np.flatnonzero(keep).tolist():
-            own = self._own_frame(items[row])
-            if own and own != shared:
-                groups.setdefault((own, self._stamp_of(items[row]) or stamp), []).append(row)
-            else:
-                groups.setdefault((shared or self._default_frame(topic), stamp), []).append(row)
-        first = next((name for name, _ in groups), "" if self.format.frame else shared)
-        self.fixed_frame = self.fixed_frame or first
+        groups = self._sources.group(message, items, np.flatnonzero(keep).tolist(), topic)
+        if not self.fixed_frame:
+            self.fixed_frame = next(iter(self._sources.named(message, items)), "")
         positions, velocities = seen.positions.copy(), seen.velocities.copy()
-        for (source, when), rows in groups.items():
+        for source, rows in groups.items():
             check_metres(self.format, [items[row] for row in rows], positions[rows], source, topic)
             check_fixed_frame(self.fixed_frame, self._dim)
             if source and source != frame_name(self.fixed_frame):
-                self._named[topic] = source
+                self._sources.moving.add(topic)
+                own = () if source == header_frame(message) else (items[row] for row in rows)
+                when = max(map(self._stamp_of, own), default=0) or stamp
                 transform = self.transforms.lookup(self.fixed_frame, source, when)
                 with np.errstate(invalid="ignore", over="ignore"):
                     positions[rows] = transform.points(positions[rows])
                     velocities[rows] = transform.vectors(velocities[rows])
         return positions[:, : self._dim], velocities[:, : self._dim]
-
-    def _own_frame(self, item: Any) -> str:
-        if self.format.frame:
-            return frame_name(field(item, self.format.frame))
-        header = None if self._settings.tracker_frame == NO_FIELD else header_of(item)
-        return "" if header is None else frame_name(header.frame_id)
-
-    def _default_frame(self, topic: str) -> str:
-        """The frame of an agent that names none; empty stands for the fixed frame."""
-        if self._settings.default_frame:
-            return frame_name(self._settings.default_frame)
-        if self.format.frame or self.format.camera or topic in self._named:
-            raise BadInput(
-                f"an agent on {topic} is in no frame: its frame_id is empty; have the tracker "
-                "fill it in, or set default_frame"
-            )
-        self._unframed = True
-        return ""
 
     def _check_clock(self, source: str, stamp: int, received: int, positions: Array) -> None:
         held, since, before = self._held.get(source, (None, received, positions))

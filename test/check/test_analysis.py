@@ -300,3 +300,16 @@ def test_silence_is_no_robot_and_still_gives_a_file():
     report = analyse(Capture("nothing", True, EPOCH, EPOCH + SECOND, {}), {}, False)
     assert "ROS_DOMAIN_ID" in said(report, "stop")
     assert {"tracker", "agent_topics"} <= marked(report)
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({}, "avoidance is unset"),
+        ({"avoidance": "brake", "a_max": 0.5, "horizon": 5}, "raise horizon"),
+    ],
+)
+def test_a_file_that_drives_but_not_as_meant_is_warned_of(values, words):
+    report = analyse(robot(NOMINAL, OUTPUT), WIRED | values, True)
+    assert report["ready"]
+    assert words in said(report, "warning")

@@ -7,9 +7,11 @@ from pathlib import Path
 from support.ros import Robot
 
 import pytest
+from geometry_msgs.msg import PointStamped
 from support.generated import PACKAGE, flat_name
 from support.recordings import TRACKERS
 
+from rcp_planner.nodes.convert import header
 from rcp_planner.perception.trackers import PRESETS
 
 pytestmark = pytest.mark.ros
@@ -57,3 +59,15 @@ def test_the_filter_brings_odometry_into_the_fixed_frame_and_ignores_the_robot_i
     status = robot.status("modified")
     assert (status.agents, status.clearance) == (1, pytest.approx(0.02))
     assert robot.heard["predictions"][-1].header.frame_id == "camera"
+
+
+def test_an_empty_room_of_tf_frames_is_driven_in_only_while_the_tracker_lives(lab):
+    robot = lab.probe(Robot)
+    beat = robot.publisher(PointStamped, "tracked")
+    alive = robot.node.create_timer(
+        0.05, lambda: beat.publish(PointStamped(header=header(robot.now())))
+    )
+    lab.node("predictor", agent_frames="[body_*]", heartbeat_topic="tracked")
+    assert robot.next("predictions", lambda m: not m.fault).ids == []
+    alive.cancel()
+    robot.next("predictions", lambda m: "nor an empty room on tracked" in m.fault)

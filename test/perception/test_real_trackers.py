@@ -1,5 +1,6 @@
 """What cameras, leg detectors and markers do that a plain list of people does not."""
 
+import contextlib
 from types import SimpleNamespace as Fields
 
 import numpy as np
@@ -287,3 +288,15 @@ def test_the_images_frame_is_not_taken_for_the_fixed_one_while_yolo_sees_nobody(
     assert [intake.frames_of(sent) for sent in (nobody, one)] == [[], ["base_link"]]
     intake.read("agents", nobody, 0)
     assert intake.read("agents", one, 0).positions.tolist() == [[2, 0]]
+
+
+@pytest.mark.parametrize("fault", ["no transform", "frozen stamps"])
+def test_a_heartbeat_makes_no_empty_room_of_someone_who_cannot_be_placed(fault):
+    intake, frames = reader(agent_frames=["body_*"], heartbeat_topic="tracked"), []
+    for now in range(EPOCH, EPOCH + 30 * TICK, TICK):
+        stamp, parent = (now, "lost_camera") if fault == "no transform" else (EPOCH, "map")
+        with contextlib.suppress(BadInput):
+            intake.read("/tf", tf(stamp, parent, "body_a", (1, 1, 0)), now)
+        frames.append(intake.read(*tracked(now), now))
+    assert frames == [None] * 30
+    assert room(intake, range(30, 40), beat=tracked)[-1] == ()
