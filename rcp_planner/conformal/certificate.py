@@ -11,6 +11,15 @@ from rcp_planner.prediction.types import PredictorSpec
 
 FORMAT = 1
 CONFIRMED, TRANSFERRED, NO_BASIS = "confirmed", "transferred", "none"
+# Settings that shape the scores, and that a predictor's signature need not show.
+TRACKING = (
+    "keep_lost",
+    "max_gap",
+    "match_distance",
+    "agent_speed",
+    "stable_ids",
+    "tracker_latency",
+)
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.certificate import TRACKING
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.recordings.bags.conduct import recorded_conditions
 from rcp_planner.recordings.episodes import same_radius
 from rcp_planner.recordings.options import RecordingSettings, Values
 from rcp_planner.recordings.reading import Reading
-from rcp_planner.scoring.certification import TRACKING
 from rcp_planner.scoring.flaws import TOO_SOON
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.spacing import Spacing

@@ -17,15 +17,6 @@ from rcp_planner.scoring.outcomes import outcome_warnings, summarise
 from rcp_planner.scoring.rollout import Rollout, whole_scores
 
 MOSTLY_UNCHECKED = 0.5
-# Settings that shape the scores, and that a predictor's signature need not show.
-TRACKING = (
-    "keep_lost",
-    "max_gap",
-    "match_distance",
-    "agent_speed",
-    "stable_ids",
-    "tracker_latency",
-)
 
 
 def certify_rollouts(

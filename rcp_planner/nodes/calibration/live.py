@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from rcp_planner.conformal.certificate import TRACKING
 from rcp_planner.errors import BadInput
 from rcp_planner.msg import Radius, RolloutEvent, RolloutScore
 from rcp_planner.nodes.base import GraphNode
@@ -16,7 +17,6 @@ from rcp_planner.prediction.types import ANCHORED, RECEDING, Forecast
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.radius_gate import RadiusUpdate
-from rcp_planner.scoring.certification import TRACKING
 from rcp_planner.scoring.messages import pack_settings, read_deployment, read_event
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import RolloutScorer

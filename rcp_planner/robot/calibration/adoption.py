@@ -6,15 +6,11 @@ from typing import Any
 
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.certificate import CONFIRMED, TRANSFERRED, Certificate
-from rcp_planner.control.avoidance import EVADE
 from rcp_planner.errors import BadInput
-from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.prediction.types import PredictorSpec
-from rcp_planner.scoring.certification import TRACKING
+from rcp_planner.robot.conditions import mismatch
 from rcp_planner.scoring.flaws import is_unfinished
 
-# What a certificate that does not say is taken to have been made with.
-UNSTATED = {"avoidance": EVADE, **{name: getattr(PredictionSettings, name) for name in TRACKING}}
 OLD_SCORES = (
     "it was made by version 0.1, which did not score people who were hidden for longer than "
     "keep_lost, nor check that the robot drove; the next calibration does"
@@ -40,8 +36,8 @@ def adopt(
             f"{calibration.r_max:g} m, which an alarm widens to; raise r_max"
         )
     doubts = _doubts(certificate, calibration, window)
-    if conditions and (changed := differences(UNSTATED | certificate.conditions, conditions)):
-        doubts.append(f"the certificate was made with {changed}")
+    if conditions and (why := mismatch(certificate, conditions)):
+        doubts.append(why)
     certificate = reviewed(certificate.in_service())
     for doubt in doubts:
         certificate = certificate.void(doubt)
@@ -64,12 +60,6 @@ def reviewed(certificate: Certificate) -> Certificate:
         if "covers only" in warning:
             c = c.void(warning)
     return c.warn(OLD_SCORES)
-
-
-def differences(made: Mapping[str, Any], now: Mapping[str, Any]) -> str:
-    """The settings that both name and that differ, in words; empty if there are none."""
-    changed = (name for name in made if name in now and made[name] != now[name])
-    return ", and ".join(f"{name} = {made[name]}, not {now[name]}" for name in changed)
 
 
 def _doubts(c: Certificate, robot: CalibrationSettings, window: float | None) -> list[str]:

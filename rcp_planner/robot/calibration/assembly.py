@@ -1,14 +1,11 @@
 """Build a robot's calibration loop from a graph's flat values, for its node and the launcher."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.episodes import RunSettings
-from rcp_planner.control.avoidance import EVADE, AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.trackers import TrackerSettings, tracker_format
@@ -18,23 +15,9 @@ from rcp_planner.robot.calibration.adoption import adopt
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.calibration.state import first_state
+from rcp_planner.robot.conditions import robot_conditions
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.settings import GuardSettings
-from rcp_planner.scoring.certification import TRACKING
-
-# These differ between robots that drive and see alike.
-WIRING = ("agent_topics", "agent_frames", "ego_id", "fixed_frame", "stamped", "twist_frame")
-
-
-def robot_conditions(values: Values) -> dict[str, Any]:
-    """The settings, beside the predictor's signature, that a certificate holds for, as JSON."""
-    groups = (TrackerSettings, FilterSettings, AvoidanceSettings, GuardSettings)
-    found = {name: value for group in groups for name, value in asdict(group.pick(values)).items()}
-    prediction = robot_prediction(values)
-    found |= {name: getattr(prediction, name) for name in TRACKING}
-    found["avoidance"] = found["avoidance"] or EVADE
-    found["count_parked"] = ServiceSettings.pick(values).count_parked
-    return dict(json.loads(json.dumps({k: v for k, v in found.items() if k not in WIRING})))
 
 
 def make_robot_loop(values: Values, now: int = 0) -> tuple[CalibrationLoop, dict[str, object]]:

@@ -60,7 +60,6 @@ class Calibrator:
         self._heard: int | None = None
         self._frame: str | None = None
         self._unstamped: int | None = None  # the latest forecast whose age nobody knows
-        self._ended: int | None = None  # the end of a marked rollout that is not yet booked
         self._deployed: tuple[float, int] | None = None
         self._deploy(now)
 
@@ -77,7 +76,7 @@ class Calibrator:
     @property
     def following(self) -> bool:
         """Whether a marked rollout has ended, and its last predictions are still being checked."""
-        return self._ended is not None
+        return self.loop.window is None and self.scorer.following > 0
 
     def diagnosis(self) -> Diagnosis:
         """The radius, its basis, the progress to the next, and every warning."""
@@ -119,8 +118,6 @@ class Calibrator:
             self.scorer.mar("a marker was stamped in the future")  # and would be awaited for ever
             event = replace(event, stamp=0)
         event = replace(event, stamp=event.stamp or self.stamp(now))
-        if self.scorer.running:
-            self._ended = event.stamp
         self.scorer.hear_event(event)
         return self._settle()
 
@@ -161,8 +158,6 @@ class Calibrator:
     def _settle(self) -> list[Rollout]:
         booked = [self.loop.add(self._judge(r)) for r in self.scorer.collect()]
         state, now = self.loop.state, self.stamp(0)
-        if self._ended is not None and any(rollout.end >= self._ended for rollout in booked):
-            self._ended = None
         # A restart now would cut a rollout off. While parked, it would cut off none that counts.
         if self.loop.window is None:
             running = self.scorer.running or self.following

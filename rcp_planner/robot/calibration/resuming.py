@@ -1,8 +1,13 @@
 """Go on from a saved state, under settings that may have changed since."""
 
-from rcp_planner.robot.calibration.adoption import differences, reviewed
+from dataclasses import replace
+from typing import Any
+
+from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.robot.calibration.adoption import reviewed
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.calibration.state import LoopState
+from rcp_planner.robot.conditions import differences
 from rcp_planner.scoring.flaws import OTHER_SETTINGS, RESTARTED
 
 
@@ -10,15 +15,15 @@ def resume(loop: CalibrationLoop, saved: LoopState, now: int) -> bool:
     """Put `saved` in a new loop at `now`, nanoseconds. Returns whether a rollout was cut off."""
     conditions, loop.state = loop.state.conditions, saved
     saved.journal.stamp = now or saved.journal.stamp
-    if (
-        saved.certificate is not None
-        and (checked := reviewed(saved.certificate)) != saved.certificate
-    ):
-        pending = saved.pending
-        loop.deploy(checked, saved.offer.episode)
-        saved.pending = pending
-    if saved.pending is not None:
-        saved.pending = reviewed(saved.pending)
+    pending = saved.pending and _brought_forward(saved.pending, conditions | saved.conditions)
+    if (before := saved.certificate) is not None:
+        certificate = _brought_forward(before, conditions | saved.conditions)
+        if certificate != before:
+            loop.put(
+                replace(saved.offer, certified=certificate.certified, reason=certificate.reason),
+                certificate,
+            )
+    saved.pending = pending
 
     changed, saved.conditions = differences(saved.conditions, conditions), conditions
     interrupted, saved.running = saved.running, False
@@ -31,3 +36,8 @@ def resume(loop: CalibrationLoop, saved: LoopState, now: int) -> bool:
     if r_max is not None and r_max > saved.offer.radius:
         loop.rule.widen(r_max)
     return interrupted
+
+
+def _brought_forward(certificate: Certificate, conditions: dict[str, Any]) -> Certificate:
+    """One from version 0.1 names no conditions, but its folder has vouched for these."""
+    return replace(reviewed(certificate), conditions=certificate.conditions or conditions)

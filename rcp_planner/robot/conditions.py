@@ -1,0 +1,60 @@
+"""The settings, beside the predictor's signature, that a certificate holds for."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+from rcp_planner.conformal.certificate import TRACKING, Certificate
+from rcp_planner.control.avoidance import EVADE, AvoidanceSettings
+from rcp_planner.control.settings import FilterSettings
+from rcp_planner.perception.trackers import TrackerSettings
+from rcp_planner.prediction.settings import PredictionSettings
+from rcp_planner.robot.calibration.settings import ServiceSettings
+from rcp_planner.robot.radius_gate import RadiusUpdate
+from rcp_planner.robot.settings import GuardSettings
+
+# These differ between robots that drive and see alike.
+WIRING = (
+    *("agent_topics", "agent_frames", "ego_id", "fixed_frame", "default_frame"),
+    *("heartbeat_topic", "heartbeat_frame", "stamped", "twist_frame"),
+)
+# What a certificate that does not say is taken to have been made with.
+UNSTATED = {"avoidance": EVADE, **{name: getattr(PredictionSettings, name) for name in TRACKING}}
+
+
+def robot_conditions(values: Mapping[str, object]) -> dict[str, Any]:
+    """A robot's, from its graph's values, as they are in JSON."""
+    groups = (TrackerSettings, FilterSettings, AvoidanceSettings, GuardSettings)
+    found = {name: value for group in groups for name, value in asdict(group.pick(values)).items()}
+    prediction = PredictionSettings.pick(values)
+    found |= {name: getattr(prediction, name) for name in TRACKING}
+    found["avoidance"] = found["avoidance"] or EVADE
+    found["count_parked"] = ServiceSettings.pick(values).count_parked
+    return dict(json.loads(json.dumps({k: v for k, v in found.items() if k not in WIRING})))
+
+
+def differences(made: Mapping[str, Any], now: Mapping[str, Any]) -> str:
+    """The settings that both name and that differ, in words; empty if there are none."""
+    changed = (name for name in made if name in now and made[name] != now[name])
+    return ", and ".join(f"{name} = {made[name]}, not {now[name]}" for name in changed)
+
+
+def mismatch(certificate: Certificate, conditions: Mapping[str, Any]) -> str:
+    """Why it does not hold under `conditions`; empty if it does."""
+    changed = differences(UNSTATED | certificate.conditions, conditions)
+    return changed and f"the certificate was made with {changed}"
+
+
+def as_it_holds(offer: RadiusUpdate, stored: str, conditions: Mapping[str, Any]) -> RadiusUpdate:
+    """The offer for a filter with `conditions`, given the JSON of its certificate, if any.
+
+    The sender may be a replay, or a calibrator that was started with other settings.
+    """
+    if not (offer.certified and stored and conditions):
+        return offer
+    try:
+        why = mismatch(Certificate.from_dict(json.loads(stored)), conditions)
+    except (ValueError, RecursionError) as error:
+        why = f"its certificate cannot be read: {error}"
+    return replace(offer, certified=False, reason=why) if why else offer
