@@ -25,6 +25,7 @@
     # The predictions. A radius holds only for the values that it was calibrated with.
     predictor: kalman
     position_noise: 0.05  # m, the tracker's standard deviation
+    acceleration_noise: 0.35  # m/s by which a person's velocity changes in a second
     dt: 0.1               # s; the horizon is worked out from the limits above
     tube: widening
     keep_lost: 1.0        # s for which someone who is hidden is still avoided
@@ -33,10 +34,10 @@
     # Calibration in service.
     rule: confirm       # certify a radius only on rollouts that were made under it
     window: 5.0         # s; a rollout is this much driving with someone near
-    spacing: 15.0       # s between counted rollouts; as long as a crowd takes to change
+    spacing: 10.0       # s between counted rollouts; as long as a crowd takes to change
     rollouts: 30        # from which a smaller radius is proposed
     kappa: 0.1          # under confirm, this only damps the proposals
-    r_max: 1.5          # m, the first radius, and the one after an alarm
+    r_max: 2.5          # m, the first radius, and the one after an alarm
     r_min: 0.1
     approve: false      # true makes each trial wait for the approve_radius service
     # out: ~/rcp_state  # keeps the radius and its evidence from one launch to the next
