@@ -16,7 +16,7 @@ DISTRACTED, SIGHT, SHORT_SIGHT = 0.15, 5.0, 2.0  # the share who look only SHORT
 ROOM_USERS = 0.15  # the share who come out of the room or go into it
 SWAY, RELAXATION = 0.06, 0.5  # m/s of wander in the wished velocity; s in which a wish changes
 OUTERMOST = floor.HALF_WIDTH - 0.35  # m from the middle: nobody chooses to walk nearer a wall
-PATIENCE, STEP_BACK = 2.0, 2.5  # s of being held up, after which someone gives way for so long
+PATIENCE, STEP_BACK = 2.0, 2.5  # s of being held up, after which someone first gives way so long
 STANDING = 0.2  # m/s
 SEAT = complex(12.8, -4.8)  # where the room's people start and end
 _THRESHOLD = complex(floor.DOOR, -0.5), complex(floor.DOOR + 0.1, -1.9)  # either side of the door
@@ -41,6 +41,7 @@ class Person:
     held: float = 0.0  # s for which they have got nowhere
     yielding: float = 0.0  # s for which they will go on giving way, in the direction `retreat`
     retreat: complex = 0j
+    step_back: float = STEP_BACK  # s for which they will give way next time; it doubles
 
     @property
     def heed(self) -> float:
@@ -131,7 +132,8 @@ def _wish(person: Person, robot: complex) -> complex:
     if person.held > PATIENCE:
         turn = person.rng.choice([-1, 1]) * person.rng.uniform(0.4, 1.2)
         person.retreat = cmath.rect(0.7, cmath.phase(person.position - robot) + turn)
-        person.held, person.yielding = 0.0, STEP_BACK
+        person.held, person.yielding = 0.0, person.step_back
+        person.step_back *= 2
     kick = complex(*person.rng.standard_normal(2)) * SWAY * math.sqrt(2 * PERIOD)
     person.sway += kick - person.sway * PERIOD
     way = _aim(person, robot) - person.position
@@ -143,7 +145,8 @@ def _aim(person: Person, robot: complex) -> complex:
     here, goal = person.position, person.waypoints[0]
     in_corridor, along = abs(here.imag) < floor.HALF_WIDTH, goal.real - here.real
     lane_goal = goal not in (*_THRESHOLD, SEAT)
-    if abs(along if lane_goal and in_corridor else goal - here) < 0.5:
+    near_enough = 1.3 if abs(goal - robot) < 0.8 else 0.5  # the robot may be standing on it
+    if abs(along if lane_goal and in_corridor else goal - here) < near_enough:
         person.waypoints.pop(0)
     if not floor.in_sight(here, goal):  # they have been pushed to the wrong side of the wall
         door = complex(floor.DOOR, -floor.HALF_WIDTH)

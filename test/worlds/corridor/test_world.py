@@ -8,7 +8,7 @@ import pytest
 from rcp_planner.perception.messages import read_frame
 from rcp_planner.worlds.corridor import floor
 from rcp_planner.worlds.corridor.base import LaggingBase
-from rcp_planner.worlds.corridor.people import PERIOD, Crowd
+from rcp_planner.worlds.corridor.people import PERIOD, SEAT, Crowd, Person
 from rcp_planner.worlds.corridor.steppers import STEPPERS
 from rcp_planner.worlds.corridor.topics import AGENTS, NOMINAL, Topics
 from rcp_planner.worlds.corridor.trips import TOUCHING, Referee, Trip
@@ -96,3 +96,17 @@ def test_a_long_touch_is_one_contact_of_the_right_kind(speed, moving, closing):
     assert (trip.moving_contacts, trip.closing_contacts) == (moving, closing)
     assert trip.nearest == pytest.approx(0.5 if moving else np.inf)
     assert trip.blocked == pytest.approx(0.0 if moving else 0.6)
+
+
+def test_someone_who_cannot_get_through_the_doorway_ends_up_leaving_it_free():
+    robot, rng = 9 - 1.3j, np.random.default_rng(0)
+    crowd = Crowd(0, STEPPERS["builtin"], rng)
+    person = Person(1, 6 - 0.5j, [9 - 0.5j, 9.1 - 1.9j, SEAT], 1.3, 5, 1, 0, 0, rng)
+    crowd.people, away = [person], 0.0
+    for _ in range(round(60 / PERIOD)):
+        crowd.decide(robot, 0j)
+        crowd.move(PERIOD)
+        away = away + PERIOD if abs(person.position - robot) > 2.5 else 0.0
+        if away > 5:
+            break
+    assert away > 5 and person.position.imag > -floor.HALF_WIDTH
