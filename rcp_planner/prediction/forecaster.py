@@ -12,7 +12,7 @@ from rcp_planner.prediction.kalman import Kalman
 from rcp_planner.prediction.linear import ConstantVelocity
 from rcp_planner.prediction.settings import MAX_HORIZON as MAX_HORIZON
 from rcp_planner.prediction.settings import PredictionSettings as PredictionSettings
-from rcp_planner.prediction.tubes import TENTATIVE, Tubes
+from rcp_planner.prediction.tubes import GRACE, TENTATIVE, Tubes
 from rcp_planner.prediction.types import RECEDING, Forecast, Frame, Predictor
 
 MAX_AGENTS = 2000
@@ -107,15 +107,15 @@ class Forecaster:
         )
 
     def _still_avoided(self, stamp: int) -> list[Track]:
-        """The lost tracks. Widening tubes keep one for no longer than it had been followed.
+        """The lost tracks. With widening tubes, a tentative one is soon let go.
 
         A false detection has no velocity, so its tube is wide, and must not stay for long.
         """
         lost = self._associator.lost
         if self._widening is None:
             return lost
-        grace = stamp - nanoseconds(TENTATIVE)
-        return [track for track in lost if grace - track.stamp <= track.stamp - track.since]
+        grace, tentative = stamp - nanoseconds(GRACE), nanoseconds(TENTATIVE)
+        return [t for t in lost if t.stamp - t.since >= min(grace - t.stamp, tentative)]
 
     def _carried(self, stamp: int, lost: list[Track]) -> Array:
         """(lost, horizon + 1, dim): each one's last prediction, read from `stamp` on."""

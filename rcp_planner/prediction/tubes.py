@@ -18,7 +18,8 @@ CONSTANT, WIDENING = "constant", "widening"
 GROWTH = 1.5  # random accelerations give an error that grows with this power of time
 SETTLING = 0.6  # s for which a new track's velocity is in doubt
 DRIFT = 0.2  # m/s: the allowance for each second that an agent has been lost
-TENTATIVE = 0.15  # s for which a track of one frame is still avoided once it is lost
+TENTATIVE = 0.25  # s for which a new track may be a false detection
+GRACE = 0.15  # s for which such a track is still avoided once it is lost, on top of its age
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class Widening:
     @property
     def name(self) -> str:
         """All that shapes the tubes, for a predictor's signature."""
-        numbers = (self.start, self.agent_speed, GROWTH, SETTLING, DRIFT, TENTATIVE)
+        numbers = (self.start, self.agent_speed, GROWTH, SETTLING, DRIFT, TENTATIVE, GRACE)
         return f"{WIDENING}({','.join(f'{number:.9g}' for number in numbers)})"
 
     def tubes(self, times: Array, followed: Array, unseen: Array) -> Tubes:

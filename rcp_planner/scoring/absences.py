@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
+from rcp_planner.prediction.tubes import TENTATIVE
 from rcp_planner.prediction.types import Forecast, Frame
 
 LONGEST = nanoseconds(3.0)  # out of view, after which even a known id counts as a new arrival
@@ -20,12 +21,18 @@ class Absence:
     """One agent's time out of view. Stamps are in nanoseconds, and positions in metres."""
 
     agent: str
-    seen: int  # their last sighting
+    first: int  # their first sighting
+    seen: int  # their last
     place: list[float]
     dropped: int | None = None  # the first forecast without them
     back: int | None = None  # their return
     heir: str = ""  # the id that they returned under
     back_at: tuple[float, ...] = ()
+
+    @property
+    def tentative(self) -> bool:
+        """Whether they were seen so briefly that they might have been a false detection."""
+        return self.seen - self.first < nanoseconds(TENTATIVE)
 
 
 class Absences:
@@ -45,6 +52,7 @@ class Absences:
         self._pair_up = linear_sum_assignment
         self._max_gap, self._speed, self._stable = max_gap, agent_speed, stable_ids
         self._missing: dict[str, Absence] = {}
+        self._first: dict[str, int] = {}  # the first sighting of each agent in view
         self._carried: list[Absence] = []  # the missing who are still in the forecasts
         self._latest = Frame(0, (), np.zeros((0, 2)))  # of those in view
         self.returns: list[Absence] = []
@@ -61,7 +69,8 @@ class Absences:
         then, now = set(before.ids), set(frame.ids)
         for row, agent in enumerate(before.ids):
             if agent not in now:
-                self._missing[agent] = Absence(agent, before.stamp, before.positions[row].tolist())
+                place = before.positions[row].tolist()
+                self._missing[agent] = Absence(agent, self._first.pop(agent), before.stamp, place)
                 self._carried.append(self._missing[agent])
         oldest = frame.stamp - max(LONGEST, self._max_gap)
         self._missing = {agent: a for agent, a in self._missing.items() if a.seen >= oldest}
@@ -71,6 +80,7 @@ class Absences:
                 self._end(self._missing.pop(agent), frame, row)
             elif agent not in then:
                 newcomers.append(row)
+                self._first[agent] = frame.stamp
         if newcomers:
             self._recognise(frame, newcomers)
 
@@ -98,6 +108,7 @@ class Absences:
         if absence in self.returns:  # someone else had been taken for them
             self.returns.remove(absence)
         absence.back, absence.heir = frame.stamp, frame.ids[row]
+        self._first[absence.heir] = absence.first
         absence.back_at = tuple(frame.positions[row].tolist())
         if absence.heir != absence.agent or absence.dropped is not None:
             self.returns.append(absence)

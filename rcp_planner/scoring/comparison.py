@@ -79,13 +79,19 @@ def compare(
 
 
 def overlooked(absence: Absence, forecasts: Sequence[Forecast]) -> bool:
-    """Whether any of the forecasts lacked someone who was still there, and within reach."""
+    """Whether any of the forecasts lacked someone who was still there, and within reach.
+
+    Widening tubes let a tentative track go early. Without a reach to tell whether that mattered,
+    the agent counts as first reported on their return.
+    """
     if absence.dropped is None or absence.back is None:
         return False
     start, end = np.array(absence.place), np.array(absence.back_at)
     for forecast in forecasts:
         if absence.dropped <= forecast.stamp < absence.back:
-            if forecast.reach is None or forecast.robot is None:
+            if forecast.reach is None:
+                return forecast.tubes is None or not absence.tentative
+            if forecast.robot is None:
                 return True
             shares = (step_stamps([forecast]).T - absence.seen) / (absence.back - absence.seen)
             way = start + (end - start) * np.minimum(shares, 1.0)
