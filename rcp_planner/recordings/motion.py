@@ -47,6 +47,8 @@ class Motion:
 
     def warnings(self, advice: str = UNITS) -> list[str]:
         """If the speeds suggest a wrong unit, or many tracks may be things."""
+        if not self.speeds.size and len(self._tracks) >= FEWEST:
+            return ["no id is seen twice; if the ids only count rows, pass --columns id=none"]
         if self.usual > FAST:
             return [f"agents usually move at {self.usual:.3g} m/s; {advice}"]
         if self.high < SLOW:

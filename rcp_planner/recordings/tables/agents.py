@@ -132,6 +132,7 @@ class Selection:
             and sum(word.isdecimal() for word in next(iter(named.values()))) > 0
             and all(len(set(filter(str.isdecimal, parts))) == 1 for parts in named.values())
             and not _PARTS & set(*stems)
+            and ":" not in "".join(named)  # a subject, and one of its markers
         ):
             return
         raise BadInput(

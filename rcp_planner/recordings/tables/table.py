@@ -77,15 +77,16 @@ class Table:
             times = times + contents.values(layout.nanoseconds) / 1e9
         selection = Selection(layout, self._path.stem, self._settings.labels, self._ego_id)
         names: dict[tuple[str, str], int] = {}  # by run and id: a new label makes no new track
-        parts, lacking = [], np.zeros(self.rows, dtype=bool)
+        parts, lacking, timed = [], np.zeros(self.rows, dtype=bool), np.isfinite(times)
         for agent, own in layout.own.items():
             ids, labels = contents.texts(own.id), contents.texts(own.label)
-            rows = selection.select(agent, ids, labels, self._seen(agent))
+            seen = self._seen(agent)
+            rows = selection.select(agent, ids, labels, seen & timed)
             positions = contents.positions(agent, rows)
-            usable = rows & np.isfinite(times + sum(positions.T))
+            usable = rows & np.isfinite(sum(positions.T))
             if ids and "" in ids.distinct:
                 usable &= ids.codes != ids.distinct[""]
-            lacking |= rows & ~usable
+            lacking |= (rows & ~usable) | (seen & ~timed)
             part = (self._owners(agent, ids, names), times, positions, contents.lines)
             parts.append(part if usable.all() else tuple(array[usable] for array in part))
         self.warnings += [f"{n} positions are left out: {why}" for why, n in self._left_out.items()]

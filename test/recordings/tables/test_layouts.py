@@ -153,6 +153,11 @@ LAYOUTS = {
     ),
     "Motive": (tables.motive(), {"dim": 2}),
     "Motive with z up": (tables.motive("z"), {"dim": 2, "ground": "xy"}),
+    "Motive with notes": (tables.motive().replace("\n\n", "\n# a note\nHall B\n"), {"dim": 2}),
+    "a row of dashes for units": (
+        long(["t,id,label,x,y", "-,,,-,-"], lambda k, a, x, y: [seconds(k), a, "ped", x, y]),
+        {},
+    ),
     "Vicon": (tables.vicon(), {}),
     "Qualisys": (tables.qualisys(), {}),
     "Qualisys bodies": (tables.qualisys(bodies=True), {}),

@@ -6,7 +6,7 @@ from support import tables
 from support.recordings import calibrate, crowd, long_table, warnings_of, write_bag
 from support.tables import HEIGHTS, PATHS, PLAIN, each, expected, long, seconds, text, wide
 
-from rcp_planner.errors import BadInput
+from rcp_planner.errors import BadInput, InsufficientData
 
 
 def with_column(name, cell, place=lambda k, x, y: (x, y)):
@@ -67,6 +67,12 @@ QUESTIONS = {
         {},
         "not known which are agents",
         {"labels": "helmet*"},
+    ),
+    "markers of one subject": (
+        tables.motive(name="Ann:M{}".format),
+        {"dim": 2},
+        "not known which are agents",
+        {"dim": 2, "labels": "ann:*"},
     ),
     "places in a list": (
         columns_of(*each(lambda a: [f"field.poses{a}.position."])),
@@ -153,6 +159,12 @@ def test_each_agent_of_a_wide_table_may_have_a_flag(read):
     head = ["time", *each(lambda a: [f"p{a}_x", f"p{a}_y", f"p{a}_valid"])]
     content = wide([head], lambda k: [seconds(k)], lambda k, a, x, y: [x, y, int(a != 2)])
     assert read(content).scores == expected(PATHS[:, [0, 2, 3]])
+
+
+def test_ids_that_count_rows_are_pointed_out(read):
+    content = text("id,t,x,y", *([k, seconds(k), *at] for k, at in enumerate(PATHS[:, 0])))
+    with pytest.raises(InsufficientData, match="--columns id=none"):
+        read(content)
 
 
 def test_start_at_the_origin_is_no_placeholder(read):

@@ -12,27 +12,35 @@ from rcp_planner.recordings.tables.text import Row, spanned
 
 Header = tuple[list[str], int, Declared]  # names, the index of the first row of data, the rest
 VICON_SECTIONS = ("Objects", "Trajectories", "Segments", "Devices", "Joints", "Model Outputs")
+_TYPES = {"Rigid Body", "Rigid Body Marker", "Bone", "Bone Marker", "Marker"}
 ONE_SECTION = "export the Objects or the Trajectories section alone"
 
 
 def mocap_header(preview: Sequence[Row]) -> Header | None:
     """The header of a motion capture export; None for any other table."""
-    rows = [row.cells for row in preview]
-    titles = next((i for i, cells in enumerate(rows) if cells[0] == "Frame"), 0)
-    if rows[0][0] == "Format Version" and titles > 3:
-        return _motive(rows, titles)
-    if titles > 2 and rows[titles - 3][0] in VICON_SECTIONS and titles + 1 < len(rows):
-        return _vicon(rows, titles)
-    if {"MARKER_NAMES", "BODY_NAMES"} & {cells[0] for cells in rows}:
-        return _qualisys(rows, titles)
-    return None
+    kept = [index for index, row in enumerate(preview) if not row.comment]
+    rows = [preview[index].cells for index in kept]
+    firsts = [cells[0] for cells in rows]
+    titles = firsts.index("Frame") if "Frame" in firsts else 0
+    if "Format Version" in firsts[:titles]:
+        names, start, declared = _motive(rows, titles)
+    elif 2 < titles < len(rows) - 1 and firsts[titles - 3] in VICON_SECTIONS:
+        names, start, declared = _vicon(rows, titles)
+    elif {"MARKER_NAMES", "BODY_NAMES"} & set(firsts):
+        names, start, declared = _qualisys(rows, titles)
+    else:
+        return None
+    return names, [*kept, len(preview)][start], declared
 
 
 def _motive(rows: list[list[str]], titles: int) -> Header:
     """Rows of type, name, id and quantity stand over the axes. Y is up, unless it was changed."""
-    about = dict(zip(rows[0][::2], rows[0][1::2], strict=False))
-    axes = rows[titles]
-    kinds, owners, parts = (_padded(rows[i], len(axes)) for i in (1, 2, titles - 1))
+    first = next(cells for cells in rows if cells[0] == "Format Version")
+    about, axes = dict(zip(first[::2], first[1::2], strict=False)), rows[titles]
+    types = next((i for i in range(titles - 2) if _TYPES & set(rows[i])), None)
+    if types is None:
+        raise BadInput("it is a Motive export with no rows of Type and Name; export it with them")
+    kinds, owners, parts = (_padded(rows[i], len(axes)) for i in (types, types + 1, titles - 1))
     names = axes[:2] + [" ".join(cells) for cells in zip(owners, parts, axes, strict=True)][2:]
     starts = [i for i in _triples(axes) if parts[i] == "Position"]
     starts = [i for i in starts if kinds[i] == "Rigid Body"] or starts
@@ -60,7 +68,7 @@ def _vicon(rows: list[list[str]], titles: int) -> Header:
 
 def _qualisys(rows: list[list[str]], titles: int) -> Header:
     """Rows of keys and values, then perhaps of names. It is in mm, and 0, 0, 0 means lost."""
-    start = titles + 1 if titles else next((i for i, r in enumerate(rows) if is_number(r[0])), -1)
+    start = titles + 1 if titles else next((i for i, r in enumerate(rows) if is_number(r[0])), 0)
     about = {cells[0]: [cell for cell in cells[1:] if cell] for cells in rows[:start]}
     names = list(rows[titles])
     if not titles:
