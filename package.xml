@@ -26,6 +26,7 @@
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
+  <exec_depend>rosbag2_storage_mcap</exec_depend> <!-- the ros2 bag of Humble lacks it -->
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
@@ -33,21 +34,24 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- rosdep's own index has no key for OSQP or threadpoolctl; rosdep.yaml defines those. -->
-  <exec_depend>mcap-ros2-support</exec_depend> <!-- for mcap, lz4 and zstandard -->
+  <!-- Ubuntu 24.04 refuses pip keys (PEP 668), so after Humble these go into a virtual
+       environment; see docs/installing.md. rosdep.yaml defines OSQP's and threadpoolctl's. -->
+  <exec_depend condition="$ROS_DISTRO == humble">mcap-ros2-support</exec_depend> <!-- for mcap, lz4 and zstandard -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-osqp-pip</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
+  <exec_depend condition="$ROS_DISTRO == humble">python3-osqp-pip</exec_depend>
+  <exec_depend condition="$ROS_DISTRO == humble">python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-threadpoolctl</exec_depend>
+  <exec_depend condition="$ROS_DISTRO == humble">python3-threadpoolctl</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
+  <exec_depend>python3-venv</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-xdist</test_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

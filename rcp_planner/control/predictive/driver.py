@@ -20,6 +20,7 @@ from rcp_planner.control.settings import FilterSettings
 SPEEDING_UP = 0.1  # s for which the faster twist must be safe to hold
 SETTING_OFF = 0.6  # s, likewise, for a robot that was held up
 WALKING_OFF = 0.3  # m/s at which it must then be able to go
+WAITING, SURE = 1.0, 0.4  # s: steer, once it has waited so long, wants a way open for so long
 TRIED = 12  # of steer's best first legs, that are put to the stop check
 CAP_MEMORY = 1.0  # s; the horizon that is left rises and falls with each prediction's age
 
@@ -47,15 +48,15 @@ class Driver:
     def reset(self, twist: Twist) -> None:
         """Start afresh, with a base that has the given twist."""
         self.lag = Lag(self.limits, twist)
-        self._steering.reset()
         self._doubt = "" if twist == REST else "the robot was already moving, on no checked stop"
-        self._held, self._clock = False, 0.0
+        self._clock = 0.0
+        self.idle()
         self._horizons: deque[tuple[float, float]] = deque()  # (when, s), rising in both
 
     def idle(self) -> None:
         """Note that the controller asks for no motion."""
         self._steering.reset()
-        self._held = False
+        self._held, self._held_for, self._open_for = False, 0.0, 0.0
 
     def capped(self, twist: Twist, horizon: float, seconds: float) -> Twist:
         """The twist, slowed until its stop ends within the least `horizon` of late."""
@@ -91,20 +92,27 @@ class Driver:
                 hindrance = choice.hindrance if walled else Verdict.PERSON
                 choice = self._steer(scene, ranking, target, previous, seconds, hindrance)
         self._doubt, self._held = choice.doubt, choice.twist == REST and bool(choice.hindrance)
+        self._held_for = self._held_for + seconds if self._held else 0.0
         return choice
 
     def _brake(
         self, scene: Scene, target: Twist, previous: Twist, seconds: float, seen: bool
     ) -> Choice:
         twists = slower_and_slower(self.limits, previous, target, seconds)
-        if self._held and previous == REST and twists:
+        if self._held and previous == REST and target != REST:
             probe = scaled(target, min(1.0, WALKING_OFF / (speed(target) + 1e-12)))
             (verdict,) = self.check.judge([probe], [SETTING_OFF], scene, Lag(self.limits), seen)
             if verdict == Verdict.PERSON:
-                return Choice(REST, hindrance=verdict)
-        spare = [SPEEDING_UP * (speed(twist) > speed(previous) + 1e-3) for twist in twists]
-        verdicts = self.check.judge(twists, spare, scene, self.lag, seen) if twists else []
-        hindrance = verdicts[0] if verdicts and verdicts[0] > Verdict.LEAVING else Verdict.CLEAR
+                return self._stop(previous, seconds, verdict)
+        # What hinders the robot shows in a whole period's progress, however short this step is.
+        judged = [self.limits.towards(previous, target, max(seconds, self._dt)), *twists]
+        spare = [SPEEDING_UP * (speed(twist) > speed(previous) + 1e-3) for twist in judged]
+        if judged[1:2] == judged[:1]:  # as a rule the robot may do as it is asked
+            (verdict,) = self.check.judge(judged[:1], spare[:1], scene, self.lag, seen)
+            if verdict <= Verdict.LEAVING:
+                return Choice(judged[0], _doubt(judged[0], verdict))
+        first, *verdicts = self.check.judge(judged, spare, scene, self.lag, seen)
+        hindrance = first if first > Verdict.LEAVING else Verdict.CLEAR
         for twist, verdict in zip(twists, verdicts, strict=True):
             if verdict <= Verdict.LEAVING:
                 return Choice(twist, _doubt(twist, verdict), hindrance)
@@ -120,6 +128,9 @@ class Driver:
         hindrance: Verdict,
     ) -> Choice:
         wishes = ranking.wishes[:TRIED]
+        self._open_for = self._open_for + seconds if wishes and previous == REST else 0.0
+        if self._held_for > WAITING and self._open_for < SURE and not any(ranking.dodges[:1]):
+            wishes = []
         limits, dt = self.limits, self._dt
         twists = [first_command(limits, previous, wish, target[2], seconds, dt) for wish in wishes]
         verdicts: list[Verdict] = []

@@ -1,4 +1,7 @@
-"""The plans among which `steer` chooses: a heading and a speed for a while, then another pair."""
+"""The plans among which `steer` chooses.
+
+A plan is a heading and a speed for a second, another pair for the next, and then a straight run.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,9 +12,10 @@ from rcp_planner.arrays import Array
 from rcp_planner.control.footprint import Points
 from rcp_planner.control.predictive.twists import Twist, TwistLimits, arc, speed
 
-STEP = 0.25  # s between a plan's points
-FIRST, SECOND = 4, 8  # points in its two legs
-TIMES = np.arange(1, FIRST + SECOND + 1, dtype=np.float64) * STEP
+STEP = 0.25  # s between the points of the first two legs
+POINTS = 4  # in each of the three legs
+LENGTH = 3.0  # m that a plan covers at least, so that a slow robot too sees its way past someone
+SLOWEST = 0.25  # m/s; a lower pace is planned over no longer a time than this one
 ARC_TIME = 0.6  # s for which a turn that the controller asks for is taken to last
 TURN_TIME = 0.3  # s in which a differential drive means to close a small error of heading
 OFF_PATH = 2.0  # m from the robot, beyond which a path is not the one that it follows
@@ -20,67 +24,103 @@ _DEGREES = np.array([0, 8, 18, 30, 45, 65, 90, 120, 150])
 _SIDES = np.radians(np.concatenate([_DEGREES, -_DEGREES[1:], [180]]))
 _SHARES = np.array([1.0, 0.65, 0.3])  # of the controller's speed
 _NUDGES = np.array([1, np.exp(0.05j), np.exp(-0.05j), 0.85, 1.15])  # of the last choice
-_LATER = np.radians([0, 25, -25, 60, -60, 0, 0]), np.array([1, 1, 1, 1, 1, 0.5, 0])
+# The branches after the first leg. The first heads back to the controller's way; the others run
+# beside it in the end, or stand. The wide ones first hold their second leg for one more point.
+_ANGLES = np.radians([0, 0, 30, -30, 65, -65, 65, -65, 0, 0, 0])
+_SECOND_SHARES = np.array([1, 1, 1, 1, 1, 1, 1, 1, 0.3, 1, 0])
+_THIRD_SHARES = np.array([1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 0])
+_WIDE = slice(6, 8)
 
 
-def reference(nominal: Twist, pace: float, holonomic: bool, path: Points | None) -> Points:
-    """(points,) where the controller means the robot to be at `TIMES`, going at `pace` m/s.
+@dataclass(frozen=True, eq=False)
+class Way:
+    """Where the controller means the robot to be."""
 
-    That is along its `path`, if the robot is near it and heads the same way. Otherwise the turn
-    that it asks for is taken to end soon, as a controller's turns do.
+    times: Array  # (3 POINTS,), s
+    points: Points  # (3 POINTS,)
+    directions: Points  # (3 POINTS,), of length 1
+    pace: float  # m/s
+
+    @property
+    def ahead(self) -> complex:
+        """The unit vector towards where the way is after the first leg."""
+        return complex(np.exp(1j * np.angle(self.points[POINTS])))
+
+
+def controllers_way(nominal: Twist, pace: float, holonomic: bool, path: Points | None) -> Way:
+    """The way at `pace` m/s: along `path`, if the robot is near it and heads the same way.
+
+    Otherwise the turn that the controller asks for is taken to end soon, as such turns do.
     """
+    near = np.arange(1, 2 * POINTS + 1, dtype=np.float64) * STEP
+    stride = max(STEP, (LENGTH / max(pace, SLOWEST) - near[-1]) / POINTS)
+    times = np.concatenate([near, near[-1] + stride * np.arange(1, POINTS + 1)])
     direction = complex(nominal[0], nominal[1]) / speed(nominal)
-    if path is not None and len(path) > 1:
-        lengths = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(path)))])
-        edges = np.diff(path)
-        shares = np.clip((-path[:-1] * edges.conj()).real / (np.abs(edges) ** 2 + 1e-12), 0, 1)
-        gaps = np.abs(path[:-1] + shares * edges)
-        row = int(np.argmin(gaps))
-        along = lengths[row] + shares[row] * abs(edges[row]) + pace * TIMES
-        points: Points = np.interp(along, lengths, path)
-        if gaps[row] < OFF_PATH and (points[FIRST] * direction.conjugate()).real > 0:
-            return points
-    turning = np.minimum(TIMES, 0.0 if holonomic else ARC_TIME)
-    points, headings = arc(np.array(direction * pace), np.array(nominal[2]), turning)
-    points += headings * direction * pace * (TIMES - turning)
-    return points
+    points = None if path is None else _along(path, pace * times)
+    if points is None or (points[POINTS] * direction.conjugate()).real <= 0:
+        turning = np.minimum(times, 0.0 if holonomic else ARC_TIME)
+        points, headings = arc(np.array(direction * pace), np.array(nominal[2]), turning)
+        points += headings * direction * pace * (times - turning)
+    steps = np.diff(points)
+    steps = np.where(np.abs(steps) > 1e-6, steps, points[1:])  # a path may end early
+    return Way(times, points, np.exp(1j * np.angle(np.append(steps[0], steps))), pace)
+
+
+def _along(path: Points, distances: Array) -> Points | None:
+    """The points that lie `distances` further along `path` than the robot; None if it is far."""
+    if len(path) < 2:
+        return None
+    edges = np.diff(path)
+    sizes = np.abs(edges)
+    shares = np.clip((-path[:-1] * edges.conj()).real / (sizes**2 + 1e-12), 0, 1)
+    gaps, lengths = np.abs(path[:-1] + shares * edges), np.append(0.0, np.cumsum(sizes))
+    row = int(np.argmin(gaps))
+    points: Points = np.interp(lengths[row] + shares[row] * sizes[row] + distances, lengths, path)
+    return points if gaps[row] < OFF_PATH else None
 
 
 @dataclass(frozen=True, eq=False)
 class Plans:
-    """A tree of plans: several second legs for each first leg. Leg 0 stands still."""
+    """A tree of plans: several branches for each first leg. Leg 0 and the last branch stand."""
 
     wishes: Points  # (legs,) velocity that each first leg aims at, m/s
-    bearings: Array  # (legs,) its direction, rad; a differential drive may turn to it at rest
-    first: Points  # (FIRST, legs) positions
-    second: Points  # (SECOND, legs, branches) positions; the last branch stands still
+    first: Points  # (POINTS, legs) positions
+    later: Points  # (2 POINTS, legs, branches) positions
     first_headings: Points  # of the body, likewise
-    second_headings: Points
+    later_headings: Points
 
 
-def make_plans(
-    limits: TwistLimits, previous: Twist, pace: float, goal: Points, last: complex
-) -> Plans:
-    """Plans at up to `pace` m/s round the way to `goal`, and round the `last` velocity chosen."""
-    ahead = float(np.angle(goal[FIRST]))
-    sides = _SIDES if limits.holonomic else _SIDES[np.abs(_SIDES) < 1.6]
-    fan = (np.exp(1j * (ahead + sides)) * (_SHARES * pace)[:, None]).ravel()
+def make_plans(limits: TwistLimits, previous: Twist, way: Way, last: complex) -> Plans:
+    """Plans at up to the pace of `way`, round it and round the `last` velocity that was chosen."""
+    pace, sides = way.pace, _SIDES if limits.holonomic else _SIDES[np.abs(_SIDES) < 1.6]
+    fan = (way.ahead * np.exp(1j * sides) * (_SHARES * pace)[:, None]).ravel()
     nudged = last * _NUDGES if last else np.zeros(0)
     nudged = nudged * np.minimum(1.0, pace / (np.abs(nudged) + 1e-12))
     wishes = np.concatenate([[0j], fan, nudged]).astype(np.complex128)
-    bearings = np.angle(wishes)
     leg = _glide if limits.holonomic else _drive
-    velocity = complex(previous[0], previous[1])
-    start = np.array(1.0 + 0j), np.array(velocity), previous[2]
-    first, first_headings, moving = leg(limits, *start, wishes, FIRST)
+    start = np.array(1.0 + 0j), np.array(complex(previous[0], previous[1])), previous[2]
+    first, first_headings, moving = leg(limits, *start, wishes)
 
-    onward = np.angle(goal[-1] - first[-1])[:, None] + _LATER[0]
-    left = np.abs(goal[-1] - first[-1])[:, None] / (SECOND * STEP)
-    later = np.exp(1j * onward) * _LATER[1] * np.minimum(pace, left)
-    middle = first_headings[-1][:, None], moving[:, None], 0.0
-    second, second_headings, _ = leg(limits, *middle, later, SECOND)
+    middle, times = 2 * POINTS - 1, way.times
+    back = (way.points[-1] - first[-1]) / (times[-1] - times[POINTS - 1])
+    back *= np.minimum(1.0, pace / (np.abs(back) + 1e-12))
+    onward = np.abs(back)[:, None] * (
+        way.directions[middle] * np.exp(1j * _ANGLES) * _SECOND_SHARES
+    )
+    onward[:, 0] = back
+    second, headings, _ = leg(limits, first_headings[-1][:, None], moving[:, None], 0.0, onward)
     second += first[-1][:, None]
-    return Plans(wishes, bearings, first, second, first_headings, second_headings)
+
+    third = (
+        second[-1] + (way.points[middle + 1 :] - way.points[middle])[:, None, None] * _THIRD_SHARES
+    )
+    third[:, :, 0] = second[-1, :, 0] + back * (times[middle + 1 :] - times[middle])[:, None]
+    stride = times[middle + 1] - times[middle]
+    third[:, :, _WIDE] += onward[:, _WIDE] * stride - (way.points[middle + 1] - way.points[middle])
+    turned = (_THIRD_SHARES > 0) & (not limits.holonomic)
+    last_headings = np.where(turned, way.directions[middle + 1 :, None, None], headings[-1])
+    later = np.concatenate([second, third])
+    return Plans(wishes, first, later, first_headings, np.concatenate([headings, last_headings]))
 
 
 def first_command(
@@ -109,26 +149,26 @@ def _drive_share(limits: TwistLimits, error: Array) -> Array:
     return np.clip(1.6 - np.abs(error) * 0.8, 1.0 if limits.turning_radius else 0.0, 1.0)
 
 
-def _midpoints(steps: int, like: Points) -> Array:
-    return ((np.arange(steps) + 0.5) * STEP).reshape(-1, *[1] * like.ndim)
+def _midpoints(like: Points) -> Array:
+    return ((np.arange(POINTS) + 0.5) * STEP).reshape(-1, *[1] * like.ndim)
 
 
 def _glide(
-    limits: TwistLimits, heading: Points, velocity: Points, turn: float, wishes: Points, steps: int
+    limits: TwistLimits, heading: Points, velocity: Points, turn: float, wishes: Points
 ) -> tuple[Points, Points, Points]:
-    """A holonomic base's (steps, ...) positions and headings, and its (...) last velocity."""
+    """A holonomic base's (POINTS, ...) positions and headings, and its (...) last velocity."""
     change = wishes - velocity
     needed = np.abs(change) / limits.rates[0]
-    velocities = velocity + change * np.minimum(1.0, _midpoints(steps, wishes) / (needed + 1e-9))
+    velocities = velocity + change * np.minimum(1.0, _midpoints(wishes) / (needed + 1e-9))
     positions = np.cumsum(velocities, axis=0) * STEP
     return positions, np.broadcast_to(heading, positions.shape), velocities[-1]
 
 
 def _drive(
-    limits: TwistLimits, heading: Points, velocity: Points, turn: float, wishes: Points, steps: int
+    limits: TwistLimits, heading: Points, velocity: Points, turn: float, wishes: Points
 ) -> tuple[Points, Points, Points]:
     """The same for a base that must turn to where it goes. Its velocities are real."""
-    times = _midpoints(steps, wishes)
+    times = _midpoints(wishes)
     error = np.where(wishes == 0, 0.0, np.angle(wishes * heading.conj()))
     # Spinning up takes time, which is lost to the turn; a turn under way carries on as long.
     spin_up = min(STEP, limits.top[2] / limits.rates[2] / 2)

@@ -23,6 +23,7 @@ from rcp_planner.control.settings import FilterSettings
 WALL_MARGIN = 0.02  # m between the footprint and a wall
 WALL_STEP = 0.08  # m that the footprint moves from one sample of a wall check to the next
 MAX_WALL_STEPS = 32
+RECEDING = 0.3  # the share of its speed at which a polygon must draw away from someone behind
 
 
 class Verdict(IntEnum):
@@ -165,13 +166,13 @@ class StopCheck:
         """
         footprint, pace = self.footprint, np.abs(stops.velocity)
         along = offsets * stops.velocity.conj() / (pace + 1e-12)
-        if footprint.round:
-            behind = along.real < 0
-        else:  # no corner may swing towards them
-            onward = offsets - 1e-3 * (stops.velocity + 1j * stops.turn * offsets)
-            behind = footprint.distance(onward) > footprint.distance(offsets)
-        follows = behind[..., :1] & (along.real[..., :1] < 0)
-        follows &= np.abs(along.imag[..., :1]) < (self.keep + footprint.reach) / 2
+        behind = along.real < 0
+        if not footprint.round:  # nor may they be beside it, or a corner swing towards them
+            nudge = 1e-3 * (stops.velocity + 1j * stops.turn * offsets)
+            gain = footprint.distance(offsets - nudge) - footprint.distance(offsets)
+            behind &= gain > RECEDING * np.abs(nudge)
+        track, now = (self.keep + footprint.reach) / 2, along[..., :1]
+        follows = behind[..., :1] & (now.real < -track) & (np.abs(now.imag) < track)
         spins = (pace == 0) & (room > 0) & footprint.round
         leaving: Mask = _over_spans(np.logical_and, behind) & behind[..., :1] | follows | spins
         return leaving
