@@ -140,3 +140,21 @@ def test_a_future_marker_or_a_failing_disk_does_not_stop_calibration(lab):
     assert "1 of 60" in rollout(robot)
     assert robot.diagnostic("calibrator", "not being saved").level == DiagnosticStatus.ERROR
     assert "died" not in run.output
+
+
+def test_a_radius_is_confirmed_on_trial_after_approval_and_outlives_kill_9(lab):
+    robot = lab.probe(Robot)
+    robot.tamper["odom"] = lambda m: setattr(m.pose.pose.position, "y", time.monotonic() % 0.5)
+    run = lab.up("robot", rule="confirm", window=0.2, spacing=0, approve=True, kappa=0.25, **FEW)
+    assert robot.next("filter_status", lambda status: status.certified).radius == 1.0
+    robot.diagnostic("calibrator", "awaits approve_radius")
+    pending = Certificate.load(lab.folder / "out" / "pending.json")
+    index = len(robot.heard["radius"])
+    assert robot.call("approve_radius").success
+    trial = robot.next("radius", since=index)
+    assert (trial.radius, trial.certified, trial.reason[:8]) == (pending.radius, False, "on trial")
+    held = robot.next("radius", lambda radius: radius.certified, since=index)
+    assert (held.radius, json.loads(held.certificate)["basis"]) == (pending.radius, "confirmed")
+    index = len(robot.heard["radius"])
+    run.node("calibrator").kill()
+    assert robot.next("radius", since=index).certificate == held.certificate

@@ -2,9 +2,12 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from rcp_planner.arrays import Array
+from rcp_planner.prediction.tubes import Tubes
 from rcp_planner.scoring.flaws import FOREIGN, NO_TEST
 from rcp_planner.scoring.rollout import Rollout
 
@@ -40,6 +43,8 @@ class Moment:
     agent: str  # whose prediction gave the score
     predicted: Points
     actual: Points
+    tube: list[float] = field(default_factory=list)  # its radius at each point of `predicted`
+    robot: list[float] | None = None  # where that was when the prediction was made
 
 
 @dataclass
@@ -87,12 +92,26 @@ def tally(counts: Counter[str], reason: str, count: int = 1) -> None:
 
 def _moment(rollout: Rollout, nearest: float | None) -> Moment:
     r, miss = rollout, rollout.worst
-    paths = ([], []) if miss is None else (_points(miss.predicted), _points(miss.actual))
-    agent = "" if miss is None else miss.agent
-    return Moment(r.start, r.end, r.radius, r.score, r.flaw, nearest, agent, *paths)
+    moment = Moment(r.start, r.end, r.radius, r.score, r.flaw, nearest, "", [], [])
+    if miss is None:
+        return moment
+    tube = np.zeros(0)
+    if r.radius is not None:
+        tubes = miss.tubes or Tubes.constant(1, len(miss.predicted))
+        tube = _thinned(tubes.radii(r.radius)[0])
+    return replace(
+        moment,
+        agent=miss.agent,
+        predicted=_points(miss.predicted),
+        actual=_points(miss.actual),
+        tube=tube.tolist(),
+        robot=None if miss.robot is None else _points(miss.robot[None])[0],
+    )
+
+
+def _thinned(path: Array) -> Array:
+    return path[:: -math.ceil(len(path) / MAX_POINTS)][::-1].round(3)
 
 
 def _points(path: Array) -> Points:
-    stride = math.ceil(len(path) / MAX_POINTS)
-    rows = path[::-stride][::-1].round(3).tolist()
-    return [row if math.isfinite(sum(row)) else None for row in rows]
+    return [row if math.isfinite(sum(row)) else None for row in _thinned(path).tolist()]

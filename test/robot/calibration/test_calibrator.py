@@ -165,3 +165,14 @@ def test_what_cannot_be_saved_does_not_confirm(tmp_path):
     (tmp_path / "out").rename(tmp_path / "gone")
     service.run(60)
     assert (service.calibrator.offer.certified, service.calibrator.diagnosis().level) == (False, 2)
+
+
+def test_the_worst_moment_is_kept_with_its_paths_and_its_tube():
+    service = Service(tube="widening", **WINDOWS)
+    service.run(3)
+    service.aside += 0.3
+    service.run(5)
+    worst = service.calibrator.loop.state.journal.worst[0]
+    assert worst.score == max(rollout.score for rollout in service.booked)
+    assert worst.actual[-1][1] - worst.predicted[-1][1] == pytest.approx(0.3)
+    assert (len(worst.tube), worst.tube[0] < worst.tube[-1]) == (len(worst.predicted), True)

@@ -174,7 +174,8 @@ def test_the_state_stays_small_and_comes_back_equal(tmp_path, rule):
 
 
 def test_format_2_opens_in_the_middle_of_a_trial(tmp_path):
-    calibrator = stored(tmp_path, "2/robot", rule="confirm", **WINDOWS)
+    saved = read_state(FORMATS / "2/robot")[1]
+    calibrator = stored(tmp_path, "2/robot", **saved | {"predictor": "constant_velocity"})
     trials = calibrator.loop.state.trials
     assert (trials.held.radius, trials.radius, trials.trial.count) == (1.0, pytest.approx(0.2), 3)
     assert [change.basis for change in calibrator.loop.state.journal.radii] == [
