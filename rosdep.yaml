@@ -1,4 +1,4 @@
-# The keys of package.xml that rosdep's own index lacks.
+# The keys of package.xml that rosdep's own index lacks. They are asked for on Humble only.
 python3-osqp-pip:
   debian:
     pip:

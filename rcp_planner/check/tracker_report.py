@@ -40,7 +40,9 @@ def describe_tracker(
         with suppress(*MISREAD):
             frames |= dict.fromkeys(reader.frames_of(sample.message))
             items = field(sample.message, layout.list) if layout.list and layout.label else ()
-            classes.update(label for item in items for label in classes_of(layout, item)[:1])
+            classes.update(
+                label for item in items for label in classes_of(layout, item)[:1] if label
+            )
     seen = (forecast.observed for forecast in rehearsal.forecasts if forecast.observed is not None)
     return {
         "type": layout.type,
@@ -69,7 +71,7 @@ def judge_tracker(
     if rehearsal.forecasts and not (tracker["most_agents"] or unread):
         text = "the tracker saw nobody, so its units, frames and noise are untested"
         yield Finding(WARNING, f"{text}; check again with someone walking in view")
-    things = [name for name in tracker["classes"] if name and not PERSON.fullmatch(name)]
+    things = [name for name in tracker["classes"] if not PERSON.fullmatch(name)]
     if things and not settings.agent_classes and tracker["type"] != MARKERS_TYPE:
         text = f"objects of the classes {', '.join(things[:8])} get tubes and are scored"
         yield Finding(WARNING, f"{text}; name those that are people in agent_classes")

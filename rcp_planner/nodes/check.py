@@ -6,6 +6,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ class Listener:
     """Keeps messages undecoded while it listens, so that it hardly delays their arrival."""
 
     def __init__(self, values: Values) -> None:
-        self._values = values
+        self._wanted = cache(partial(is_wanted, values=values))
         self._node = rclpy.create_node(
             f"rcp_planner_check_{os.getpid()}", enable_rosout=False, start_parameter_services=False
         )
@@ -96,7 +97,7 @@ class Listener:
         node = self._node
         for name, kinds in node.get_topic_names_and_types():
             topic = Topic(name, kinds[0])
-            if any(is_wanted(name, kind, self._values) for kind in kinds):
+            if any(self._wanted(name, kind) for kind in kinds):
                 publishers = self._endpoints(node.get_publishers_info_by_topic(name))
                 subscribers = self._endpoints(node.get_subscriptions_info_by_topic(name))
                 kind = next((end.type for end in publishers), kinds[0])

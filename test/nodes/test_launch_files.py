@@ -77,3 +77,12 @@ def test_a_robot_takes_a_file_survives_a_dead_node_and_stops_on_ctrl_c(lab):
     until(lambda: robot.heard["cmd_vel"][-1] == Twist(), "the last stop")
     assert "Traceback" not in run.output
     assert not run.children()
+
+
+def test_the_corridor_drives_and_ends_with_its_report(lab):
+    probe, run = lab.probe(), launch(lab, "corridor", duration=8, domain=lab.domain)
+    probe.next("filter_status", lambda status: status.command[0] > 0.1)
+    assert run.wait() == 0
+    assert (lab.folder / "out" / "report.html").exists()
+    assert "Traceback" not in run.output
+    assert not run.children()
