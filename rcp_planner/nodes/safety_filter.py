@@ -5,7 +5,6 @@ from typing import Any
 
 from nav_msgs.msg import Odometry
 
-from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
@@ -25,12 +24,15 @@ from rcp_planner.perception.odometry import read_motion
 from rcp_planner.perception.transforms import frame_name
 from rcp_planner.robot.assembly import guard_settings, make_guard
 from rcp_planner.robot.calibration.settings import ServiceSettings
+from rcp_planner.robot.conditions import as_it_holds, robot_conditions
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.inputs import read_command
 from rcp_planner.robot.prediction_setup import robot_prediction
+from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.robot.settings import GuardSettings
 
 SHUTTING_DOWN = "the filter is shutting down"
+HELD_UP = "the filter was held up until its inputs were stale"
 LONGEST_BRAKING = 3.0  # seconds that a drone's last stop may take
 HOVERING = 0.01  # m/s²; a smaller braking command means that it is at rest
 
@@ -57,6 +59,7 @@ class Filter:
             for own in (self.driving.stamped_nominal, self.driving.stamped_output)
         )
         self.output = FilterOutput(node, self.guard, layout, self.format)
+        self._conditions = robot_conditions(node.values) if node.scenario is None else {}
         self._marked = ServiceSettings.pick(node.values).window is None
         # A scenario's prediction comes once a rollout, so it may not be lost.
         predictions = node.qos.stream if node.scenario else node.qos.latest
@@ -114,13 +117,17 @@ class Filter:
 
     def on_radius(self, message: Radius) -> None:
         """Take the calibrator's offer."""
-        self.guard.gate.hear_offer(read_radius_update(message))
+        self.guard.gate.hear_offer(self._offer(message))
 
     def on_event(self, message: RolloutEvent) -> None:
         """Keep the radius fixed from a rollout's start to its end. Windows heed no markers."""
         if self._marked:
             running = message.kind == RolloutEvent.START
-            self.guard.gate.hear_rollout(running, read_radius_update(message.radius))
+            self.guard.gate.hear_rollout(running, self._offer(message.radius))
+
+    def _offer(self, message: Radius) -> RadiusUpdate:
+        """A radius that was earned under other avoidance or limits is used, but not certified."""
+        return as_it_holds(read_radius_update(message), message.certificate, self._conditions)
 
 
 class TimedFilter(Filter):
@@ -130,7 +137,6 @@ class TimedFilter(Filter):
         super().__init__(node)
         self._listening = self._ticked = False
         period, guard = 1 / self.settings.rate, self.guard
-        self._period = nanoseconds(period)
         node.every(period, self._tick)
         node.on_close(self._last_stop)
         if node.scenario is None:
@@ -164,13 +170,12 @@ class TimedFilter(Filter):
         steady, now = time.monotonic_ns(), self.now()
         try:
             decision = self.guard.decide(now, steady, tick)
-            if time.monotonic_ns() - steady > self._period and decision.motion is not None:
-                now = self.now()  # it was held up meanwhile, and may have decided on old inputs
-                if fault := self.guard.fault(now, time.monotonic_ns()):
-                    decision = self.guard.stop(now, fault)
         except Exception as error:  # a filter that dies leaves the base on its last command
             decision = self.guard.stop(now, f"the filter failed, with {error!r}")
-        self.output.send(decision, now)
+        deadline = None if decision.motion is None else self.guard.deadline(now, steady)
+        if not self.output.send(decision, now, deadline):
+            now = self.now()
+            self.output.send(self.guard.stop(now, HELD_UP), now)
 
     def _last_stop(self) -> None:
         """Stop, and stay long enough for it to arrive and for a drone to finish braking."""

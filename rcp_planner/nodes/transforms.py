@@ -25,5 +25,5 @@ def listen_to_transforms(node: GraphNode, tree: TransformTree) -> None:
         return
     for name, static, qos in (("tf", False, best_effort(100)), ("tf_static", True, latched(100))):
         for topic in transform_topics(node, name):
-            add = partial(tree.add, static=static, own=topic == name)
-            node.create_subscription(TFMessage, topic, add, qos)
+            add = partial(tree.add_serialised, static=static, own=topic == name)
+            node.create_subscription(TFMessage, topic, add, qos, raw=True)

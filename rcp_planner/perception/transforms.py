@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from contextlib import suppress
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.messages import read_stamp
+from rcp_planner.perception.serialised import Pose, read_transforms
 
 HISTORY = nanoseconds(10.0)
 JUMP = nanoseconds(1.0)  # a stamp that goes back further is a stray, or the clock was reset
@@ -71,17 +73,15 @@ class TransformTree:
         """
         for item in message.transforms:
             parent, child = frame_name(item.header.frame_id), frame_name(item.child_frame_id)
-            shift = item.transform.translation
-            translation = (shift.x, shift.y, shift.z)
-            rotation = unit_quaternion(item.transform.rotation)
-            if (
-                rotation
-                and math.isfinite(sum(translation))
-                and parent
-                and child not in ("", parent)
-            ):
-                sample = read_stamp(item.header), translation, rotation
-                self._insert(parent, child, static, own, sample)
+            shift, turn = item.transform.translation, item.transform.rotation
+            pose = shift.x, shift.y, shift.z, turn.x, turn.y, turn.z, turn.w
+            self._take(read_stamp(item.header), parent, child, pose, static, own)
+
+    def add_serialised(self, message: bytes, static: bool = False, own: bool = False) -> None:
+        """As `add`, from a raw subscription. What is malformed is ignored."""
+        with suppress(BadInput):
+            for stamp, parent, child, pose in read_transforms(message):
+                self._take(stamp, parent, child, pose, static, own)
 
     def clear(self) -> None:
         """Forget all that moves. Static transforms stay, as they are sent only once."""
@@ -112,6 +112,14 @@ class TransformTree:
         while frame in self._edges and (frame := self._edges[frame].parent) not in names:
             names[frame] = None
         return list(names)
+
+    def _take(
+        self, stamp: int, parent: str, child: str, pose: Pose, static: bool, own: bool
+    ) -> None:
+        x, y, z, *turn = pose
+        rotation = _normalised(*turn)
+        if rotation and math.isfinite(x + y + z) and parent and child not in ("", parent):
+            self._insert(parent, child, static, own, (stamp, (x, y, z), rotation))
 
     def _insert(self, parent: str, child: str, static: bool, own: bool, sample: _Sample) -> None:
         if not own and child in self._edges and self._edges[child].own:
@@ -170,10 +178,14 @@ def frame_name(frame_id: str) -> str:
 
 def unit_quaternion(value: Any) -> Quaternion | None:
     """A Quaternion message, normalised; None if it is zero or not finite."""
-    norm = math.hypot(value.x, value.y, value.z, value.w)
+    return _normalised(value.x, value.y, value.z, value.w)
+
+
+def _normalised(x: float, y: float, z: float, w: float) -> Quaternion | None:
+    norm = math.hypot(x, y, z, w)
     if not 1e-6 < norm < math.inf:
         return None
-    return value.x / norm, value.y / norm, value.z / norm, value.w / norm
+    return x / norm, y / norm, z / norm, w / norm
 
 
 def rotation_matrix(quaternion: Quaternion) -> Array:

@@ -155,14 +155,12 @@ class CommandGuard:
         """The command of all zeros."""
         return Decision(Command(), FilterResult(self.safety.stop(), STOPPED, math.nan, reason))
 
-    def fault(self, now: int, steady: int) -> str:
-        """Why the inputs call for a stop; empty if they do not."""
-        try:
-            self.surroundings(now, steady)
-            self.nominal.get(now, steady)
-        except BadInput as error:
-            return str(error)
-        return ""
+    def deadline(self, now: int, steady: int) -> int:
+        """The steady time after which a command that was decided now is too old to be sent."""
+        left = min(self.odometry.time_left(now, steady), self.nominal.time_left(now, steady))
+        if not self._anchored:
+            left = min(left, self.predictions.time_left(now, steady))
+        return steady + left + self._step
 
     def surroundings(self, now: int, steady: int, steps: int = 0) -> tuple[Motion, TubesAhead]:
         """The robot and the tubes now, in one frame; or BadInput with the reason to stop.
@@ -171,8 +169,7 @@ class CommandGuard:
         are kept in odometry's frame, so brake and steer work in it; evade works in the agents'.
         """
         motion = self.odometry.get(now, steady)
-        held = self.predictions.value
-        anchored = held is not None and held[0].spec.mode == ANCHORED
+        anchored = self._anchored
         forecast, frame = self.predictions.get(now, steady, lasting=anchored)
         if now + (1 if anchored else self._step) > forecast.end:
             late = self.predictions.lateness(now, steady)
@@ -201,6 +198,12 @@ class CommandGuard:
         if isinstance(self._avoider, GivingWay) and decision.motion and not decision.suspended:
             return self._avoider.with_paths(decision)
         return decision
+
+    @property
+    def _anchored(self) -> bool:
+        """Whether the predictions last for a whole rollout, as in a simulation."""
+        held = self.predictions.value
+        return held is not None and held[0].spec.mode == ANCHORED
 
     def _filter(self, now: int, steady: int, tick: bool) -> Decision:
         steps = POINTS - 1 if isinstance(self._avoider, Evading) else 0

@@ -70,6 +70,10 @@ class Input(Generic[T]):
         timely = self.value is not None and not self.lateness(now, steady)
         return timely and now - self.stamp > self._lifetime
 
+    def time_left(self, now: int, steady: int) -> int:
+        """Nanoseconds until the value is stale."""
+        return self._lifetime - max(now - self.stamp, steady - (self._arrival or 0))
+
     def lateness(self, now: int, steady: int) -> str:
         """What to add to the reason for a stop, if messages do arrive but are old by then."""
         silence = steady - (self._arrival or 0)

@@ -144,3 +144,10 @@ def test_a_clock_that_is_behind_is_told_from_a_silence(timeout):
     assert "clock is behind" in reason
     feed(guard, NOW)
     assert "clock" not in guard.decide(NOW + 10**9, NOW + 10**9).result.reason
+
+
+@pytest.mark.parametrize("ages", [(0, 0), (0.3, 0), (0, 0.3)])
+def test_a_decision_may_be_sent_only_while_all_its_inputs_are_within_their_timeout(ages):
+    guard = new_guard()
+    feed(guard, NOW, ages=ages)
+    assert guard.deadline(NOW, NOW) == NOW + nanoseconds(0.5 - 0.04 - max(ages))

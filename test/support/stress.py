@@ -14,12 +14,20 @@ def flood(lab, topic="/tf", rate=1000, seconds=30):
 
 
 def stop_delay(robot):
-    """Seconds from the controller's last command until the filter's stop is sent."""
+    """Seconds from the controller's last command until the filter sends a stop that lasts.
+
+    The flood may starve another input meanwhile. That gives a stop too.
+    """
     robot.silent.clear()
     robot.status("passed")
     index = len(robot.heard["filter_status"])
     robot.silent.add("cmd_vel_nominal")
-    stamp = robot.status("stopped", "nominal command", since=index).header.stamp
+    robot.status("stopped", since=index)
+    time.sleep(0.7)
+    robot.status("stopped")
+    statuses = robot.heard["filter_status"]
+    moving = max(i for i, status in enumerate(statuses) if status.status != "stopped")
+    stamp = statuses[moving + 1].header.stamp
     return (stamp.sec * 10**9 + stamp.nanosec - robot.last["cmd_vel_nominal"]) / 1e9
 
 

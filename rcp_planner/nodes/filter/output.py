@@ -1,7 +1,11 @@
 """What the filter node publishes: the command, its status, diagnostics and markers."""
 
+import math
 import re
+import time
 from array import array
+
+from rclpy.serialization import serialize_message
 
 from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED
@@ -43,11 +47,26 @@ class FilterOutput:
         node.every(0.1, lambda: markers.publish(self._decision))
         node.every(1.0, self._check)
 
-    def send(self, decision: Decision, now: int) -> None:
-        """Publish the command first, and then what is to be said of it."""
+    def send(self, decision: Decision, now: int, deadline: int | None = None) -> bool:
+        """Publish the command first, and then what is to be said of it.
+
+        Returns:
+            False if the steady `deadline` has passed, so that a stop must follow. The process can
+            stall anywhere, so as little as possible lies between the look at it and the sending.
+        """
         if not decision.silent:
-            command = self._format.fill(self._command, decision.command, now, self.frame)
-            self._commands.publish(command)
+            message = self._format.fill(self._command, decision.command, now, self.frame)
+            serialised, publish = serialize_message(message), self._commands.publish
+            last = math.inf if deadline is None else deadline
+            if time.monotonic_ns() > last:
+                return False
+            publish(serialised)
+            if time.monotonic_ns() > last:
+                return False
+        self._report(decision, now)
+        return True
+
+    def _report(self, decision: Decision, now: int) -> None:
         result, gate, status = decision.result, self._guard.gate, self._status
         if result.status == STOPPED and not self._commands.get_subscription_count():
             self._guard.idling.restart()

@@ -9,7 +9,7 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 from rcp_planner.errors import BadInput
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import type_name
-from rcp_planner.perception.path import read_path
+from rcp_planner.perception.serialised import read_path
 from rcp_planner.robot.command_guard import CommandGuard
 
 _TYPES = {type_name(kind): kind for kind in (LaserScan, PointCloud2, OccupancyGrid)}
