@@ -77,12 +77,12 @@ class Parser:
                     column.parse(split(rows[kept[row]], delimiter)[index], int(lines[row]))
         if not parsed or (commas and not any(c.proven for c in parsed.values())):
             return None
-        for index, column in self._columns.items():
-            if index in parsed:
-                parsed[index].add_values(fields[index])
-            else:
-                cells = fields[index].tolist()
-                column.add_cells([c.replace(".", ",") for c in cells] if commas else cells, lines)
+        for index, column in parsed.items():
+            column.add_values(fields[index])
+        for index in sorted(self._columns.keys() - parsed.keys()):
+            cells = fields[index].tolist()
+            cells = [cell.replace(".", ",") for cell in cells] if commas else cells
+            self._columns[index].add_cells(cells, lines)
         return lines
 
     def _kind(self, index: int, first: str) -> Any:

@@ -180,7 +180,7 @@ def _json_lines(
 ) -> Sheet:
     """One object a line. TrajNet++ wraps each in `track`, and gives the rate in `scene`."""
     cells: dict[str, list[Any]] = {}
-    lines, rates = [], set()
+    lines, rates = list[int](), set[float]()
     for line, text in (e for b in blocks for e in enumerate(b.text.split("\n"), b.line)):
         try:
             record = json.loads(text) if text.strip() else {"scene": {}}
