@@ -18,6 +18,7 @@ MOVED = {
     "nodes.live_calibrator": "nodes.calibration.live",
     "nodes.robot_calibrator": "nodes.calibration.robot",
     "nodes.run_calibrator": "nodes.calibration.simulated",
+    "nodes.run_calibrator:MOST_FLAWED": "study.graph.episodes:MOST_FLAWED",
     "nodes.recorder": "nodes.calibration.recorder",
     "nodes.replay": "nodes.calibration.replay",
     "nodes.gazebo": "nodes.simulation.gazebo",

@@ -134,4 +134,5 @@ def find_graph(name: str) -> Graph:
     from rcp_planner.worlds.registry import scenario_settings
 
     groups = (*common, SimulationSettings, SensitivitySettings, *scenario_settings(name))
-    return Graph(name, NODES, groups, ("rate", "stamped", "twist_frame", "model", "respawn"))
+    unused = ("rate", "stamped", "twist_frame", "model", "respawn", "spacing")
+    return Graph(name, NODES, groups, unused)

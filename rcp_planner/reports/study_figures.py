@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rcp_planner.conformal.bounds import share_interval
+from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.sensitivity import Slopes
 from rcp_planner.reports.page import COLOURS, new_figure, plain, tidy
 from rcp_planner.study.record import Record
@@ -15,14 +16,16 @@ from rcp_planner.study.settings import RULES
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MARKERS = ("o", "s", "^", "v", "D", "P", "X")
+MARKERS = ("o", "s", "^", "v", "D", "P", "*", "X")
+RULE_COLOURS = (*COLOURS[:6], "#000000", COLOURS[6])
 NORMAL_95 = 1.96
 
 
 def style(rule: str) -> dict[str, Any]:
     """A rule's colour and marker, the same in every figure. The robust rules lie on top."""
     index = RULES.index(rule) if rule in RULES else len(RULES)
-    return {"color": COLOURS[index], "marker": MARKERS[index], "zorder": 10 - index}
+    layer = 11 if rule == CONFIRM else 10 - index
+    return {"color": RULE_COLOURS[index], "marker": MARKERS[index], "zorder": layer}
 
 
 def panels(rules: Mapping[str, Sequence[Record]], alpha: float) -> "Figure":
@@ -35,6 +38,9 @@ def panels(rules: Mapping[str, Sequence[Record]], alpha: float) -> "Figure":
         shade = {"color": look["color"], "alpha": 0.25, "linewidth": 0}
         episodes = [record.episode for record in records]
         radius.plot(episodes, [record.radius for record in records], label=plain(rule), **look)
+        if trials := [(record.episode, record.radius) for record in records if record.trial]:
+            ring = {"facecolors": "white", "edgecolors": look["color"], "zorder": 12}
+            radius.scatter(*np.transpose(trials), s=30, label="on trial", **ring)
         needed = np.array([record.true_quantile or (np.nan,) * 3 for record in records])
         radius.fill_between(episodes, needed[:, 0], needed[:, 1], **shade)
 

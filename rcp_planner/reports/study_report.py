@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from rcp_planner.conformal.bounds import overall_confidence, share_interval
-from rcp_planner.conformal.calibration import ROBUST_RULES, CalibrationSettings
+from rcp_planner.conformal.calibration import CONFIRM, ROBUST_RULES, CalibrationSettings
 from rcp_planner.reports.page import (
     Html,
     bullets,
@@ -19,8 +19,8 @@ from rcp_planner.reports.study_figures import final_paths, panels
 from rcp_planner.reports.theory_sections import bounds_section, gains_section
 from rcp_planner.reports.tube_figures import tubes_from_above, tubes_in_space
 from rcp_planner.study.gains import Gains
-from rcp_planner.study.record import Findings, Record, shown_episodes, worst_episode
-from rcp_planner.study.settings import NEED_KAPPA
+from rcp_planner.study.record import GIVEN_UP, Findings, Record, shown_episodes, worst_episode
+from rcp_planner.study.settings import GUARANTEED, NEED_KAPPA
 from rcp_planner.worlds.scenario import Scenario
 
 Rules = Mapping[str, Sequence[Record]]
@@ -28,6 +28,7 @@ Rules = Mapping[str, Sequence[Record]]
 MEANINGS = {
     "explicit": "recalibrates, and adds κ times the change of radius",
     "implicit": "recalibrates, and adds β_T times the change of commands",
+    "confirm": "tries each radius, and certifies it once rollouts under it have covered",
     "naive": "baseline: recalibrates, and adds nothing",
     "one_time": "baseline: the explicit rule on the first quantile for ever",
     "split": "baseline: one quantile, from runs without the ego",
@@ -69,7 +70,7 @@ def concerns(rules: Rules, settings: CalibrationSettings, gains: Gains | None) -
             f"κ = {kappa:.3g} does not hold at every radius: a slope of {gains.slopes.kappa:.3g} "
             "was measured. A certificate of the explicit rule is only as good as that assumption."
         )
-    for rule in (rule for rule in rules if rule in ROBUST_RULES):
+    for rule in (rule for rule in rules if rule in GUARANTEED):
         faults: dict[tuple[str, str], list[str]] = {}
         for record in rules[rule]:
             for fault in _faults(record, target):
@@ -80,7 +81,9 @@ def concerns(rules: Rules, settings: CalibrationSettings, gains: Gains | None) -
 
 
 def _faults(record: Record, target: float) -> Iterator[tuple[str, str]]:
-    if record.episode and not record.certified:
+    if record.trial == GIVEN_UP:
+        yield "gave up its trial", f" ({record.radius:.3f} m)"
+    if record.episode and not record.certified and record.trial is None:
         yield "is not certified", f" ({record.reason})"
     if record.certified and record.best_effort:
         yield "has best-effort steps", ", so there the tubes are certified and safety is not"
@@ -155,6 +158,11 @@ def _guarantee(scenario: Scenario, settings: CalibrationSettings, rules: Rules) 
         f"In such a rollout no agent comes within {scenario.filter.d_min:g} m of the ego, provided "
         "that the filter never falls back on its best effort and the ego moves as it models.",
     ]
+    if CONFIRM in rules:
+        held.append(
+            "The confirm rule's certificates rest on rollouts made under their very radius, and "
+            f"not on κ. All of them hold together with confidence {1 - settings.delta:.4g}."
+        )
     for rule, records in robust.items():
         deltas = [record.delta for record in records[:-1]]
         overall = overall_confidence(deltas)
@@ -164,12 +172,14 @@ def _guarantee(scenario: Scenario, settings: CalibrationSettings, rules: Rules) 
             f"{overall:.3g}."
             + (" In a study, delta_decay:=0.5 keeps Σδ under 2δ." if overall < 0.8 else "")
         )
-    warnings = (text for records in robust.values() for each in records for text in each.warnings)
+    claims = (record for rule in rules if rule in GUARANTEED for record in rules[rule])
+    warnings = (text for record in claims for text in record.warnings)
     limits = [
         f"Any single rollout: up to {100 * settings.alpha:.4g} % of them may leave a tube.",
-        "Episode 0, whose radius is assumed; a radius that was clipped, infeasible or refuted; "
-        "and every baseline.",
-        "Anything, if the agents react more strongly than κ (explicit) or β_T (implicit) allows.",
+        "Episode 0, whose radius is assumed; a radius that was on trial, clipped, infeasible or "
+        "refuted; and every baseline.",
+        "Anything of the explicit or the implicit rule, if the agents react more strongly than κ "
+        "or β_T allows.",
         "Another scene, predictor or policy, or real people: the rollouts must be independent "
         "draws from the very situation in which the radius is used.",
     ]
@@ -198,7 +208,9 @@ def _episodes(records: Sequence[Record]) -> Html:
             share(record.tube_coverage, record.evaluations),
             share(record.safety_coverage, record.evaluations),
             f"{record.best_effort:.1%}",
-            f"{'yes' if record.certified else 'no'}: {record.reason}",
+            f"no: on trial, and {record.trial} with {record.misses} missed"
+            if record.trial
+            else f"{'yes' if record.certified else 'no'}: {record.reason}",
         )
         for record in records
     ]
@@ -206,7 +218,7 @@ def _episodes(records: Sequence[Record]) -> Html:
 
 
 def _settings(scenario: Scenario, settings: CalibrationSettings, found: Findings | None) -> Html:
-    values = {**vars(settings), **vars(scenario.filter), "steps": scenario.steps}
+    values = {**vars(settings), **vars(scenario.filter), "steps": scenario.steps, "rule": None}
     listed = ", ".join(f"{name} = {value}" for name, value in values.items() if value is not None)
     return section(
         "Settings",

@@ -6,9 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput
 from rcp_planner.files import check_format, read_json, write_json
+from rcp_planner.robot.calibration import state_format
+from rcp_planner.robot.calibration.state import LoopState
 from rcp_planner.study.record import Record
 
 FORMAT = 1
@@ -22,6 +25,7 @@ class Course:
     records: list[Record] = field(default_factory=list)
     certificate: Certificate | None = None  # of the radius to deploy next
     stopped: bool = False
+    state: LoopState | None = None  # of the confirm rule
 
 
 def save(folder: Path, identity: Mapping[str, Any], courses: Mapping[str, Course]) -> None:
@@ -31,6 +35,8 @@ def save(folder: Path, identity: Mapping[str, Any], courses: Mapping[str, Course
             "records": [record.to_dict() for record in course.records],
             "certificate": course.certificate and course.certificate.to_dict(),
             "stopped": course.stopped,
+            "state": course.state
+            and {"format": state_format.FORMAT, **state_format.encode(course.state)},
         }
         for rule, course in courses.items()
     }
@@ -52,6 +58,7 @@ def load(folder: Path, identity: Mapping[str, Any]) -> dict[str, Course]:
                 [Record.from_dict(record) for record in stored["records"]],
                 stored["certificate"] and Certificate.from_dict(stored["certificate"]),
                 stored["stopped"],
+                state_format.decode(stored["state"]) if rule == CONFIRM else None,
             )
             for rule, stored in data["rules"].items()
         }

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from rcp_planner.conformal.calibration import CalibrationSettings
-from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
+from rcp_planner.conformal.certificate import TRANSFERRED, Certificate
 from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.conformal.radius import check_kappa
 from rcp_planner.conformal.sensitivity import Slopes, estimate_slopes, largest_gap
@@ -66,7 +66,7 @@ class Probe:
         The premise is that, on the same noise, no score rises by more than r_{j+1} − q_j. κ and β_T
         are only ways to be sure of that. Passing on a few rollouts does not prove it.
         """
-        if not certificate.certified or certificate.deployed_radius is None:
+        if certificate.basis != TRANSFERRED or certificate.deployed_radius is None:
             return certificate
         before, after = self.at(certificate.deployed_radius), self.at(certificate.radius)
         rise = float((after.scores - before.scores).max())
@@ -107,6 +107,7 @@ def calibration_settings(
     `kappa` may be a number; `auto`, the direct slope plus the margin; `product`, β̂_T L̂_U plus the
     margin; or `analytic`. Left out, it is the scenario's own if that belongs to this very scene
     and range of radii, and otherwise `auto`. If the `explicit` rule is to run, κ ≥ 1 is refused.
+    `rule` may choose the confirm rule in its place.
     """
     probe = probe or Probe(scenario, values)
     given = _choose("kappa", values.get("kappa"), scenario.kappa, probe, KAPPA_WORDS)
@@ -123,6 +124,8 @@ def calibration_settings(
             slope = slopes.kappa if given == "auto" else slopes.beta * slopes.planner
             kappa = slope * (1 + gains.margin)
         settings = replace(probe.limits, kappa=kappa, kappa_source=KAPPA_WORDS[given])
+    if explicit and settings.rule == CONFIRM:
+        return for_confirming(settings)
     if explicit and settings.kappa is not None:
         try:
             check_kappa(settings.kappa)
@@ -130,6 +133,13 @@ def calibration_settings(
             found = f"kappa:={given} for this scene gives " if isinstance(given, str) else ""
             raise BadInput(f"{found}{error}") from None
     return settings
+
+
+def for_confirming(settings: CalibrationSettings) -> CalibrationSettings:
+    """The confirm rule's settings. κ only damps its proposals, and one of 1 or more is not used."""
+    if (settings.kappa or 0.0) >= 1:
+        settings = replace(settings, kappa=0.0, kappa_source=CalibrationSettings.kappa_source)
+    return replace(settings, rule=CONFIRM)
 
 
 def choose_beta(

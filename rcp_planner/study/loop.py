@@ -10,29 +10,32 @@ from pathlib import Path
 from typing import Any
 
 from rcp_planner.arrays import Array
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.calibration import CONFIRM, ROBUST_RULES, CalibrationSettings
 from rcp_planner.conformal.episodes import MAX_ROLLOUTS, RunSettings
 from rcp_planner.conformal.quantile import rollouts_needed
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput, InsufficientData, unknown_name
 from rcp_planner.parallel import ParallelSettings, Pool
 from rcp_planner.prediction.types import ANCHORED
+from rcp_planner.robot.calibration.loop import CalibrationLoop
+from rcp_planner.robot.calibration.state import first_state
 from rcp_planner.settings import Rule, Settings
 from rcp_planner.study import checkpoint
 from rcp_planner.study.batches import Job, run_job, spread
 from rcp_planner.study.checkpoint import Course
-from rcp_planner.study.gains import Probe, calibration_settings, choose_beta
+from rcp_planner.study.confirming import ConfirmEpisode
+from rcp_planner.study.gains import Probe, calibration_settings, choose_beta, for_confirming
 from rcp_planner.study.record import Findings, Record, shown_episodes, worst_episode
+from rcp_planner.study.refuting import checked, limited
 from rcp_planner.study.results import DRAWN, episode_record, write_results
 from rcp_planner.study.rollouts import Batch
 from rcp_planner.study.rules import Updater
 from rcp_planner.study.settings import (
     NEED_KAPPA,
-    PAPER_RULES,
     RULE_CHOICE,
     SensitivitySettings,
     StudySettings,
-    chosen_rules,
+    study_rules,
 )
 from rcp_planner.worlds.protocols import CALIBRATION, EVALUATION, WITHOUT_EGO
 from rcp_planner.worlds.registry import load_scenario, scenario_settings
@@ -50,7 +53,9 @@ PLACES = ("out", *ParallelSettings.rules())  # settings that change no result
 def all_settings(*further: type[Settings]) -> dict[str, Rule]:
     """The settings that every study takes, and those of `further` groups, by name."""
     groups = (*GROUPS, *further)
-    return {"rules": RULE_CHOICE, **{k: v for group in groups for k, v in group.rules().items()}}
+    known = {name: rule for group in groups for name, rule in group.rules().items()}
+    del known["spacing"]  # simulated rollouts are independent
+    return {"rules": RULE_CHOICE, **known, "rule": Rule("One rule, in place of rules.")}
 
 
 class Study:
@@ -64,8 +69,8 @@ class Study:
                 raise unknown_name("argument", given, known)
         self._name, self._given = name, dict(values)
         self.scenario = load_scenario(name, values)
-        values = {**self.scenario.study, **values}
-        self.rules = rules = chosen_rules(values.get("rules", PAPER_RULES))
+        self.rules = rules = study_rules(values, self.scenario.study)
+        values = {k: v for k, v in {**self.scenario.study, **values}.items() if k != "rule"}
         self.parallel = ParallelSettings.pick(values)
         self.settings, self.options = RunSettings.pick(values), StudySettings.pick(values)
         self._grid, self.probe = SensitivitySettings.pick(values), Probe(self.scenario, values)
@@ -90,8 +95,9 @@ class Study:
         identity = self._identity()
         stored = checkpoint.load(folder, identity)
         courses = {rule: stored.get(rule, Course()) for rule in self.rules}
+        self._pool = pool or Pool()
         # Rules that deploy one radius in one episode, as all do at first, share its rollouts.
-        self._batch = lru_cache(maxsize=2)(lambda *key: spread(self._job(*key), pool or Pool()))
+        self._batch = lru_cache(maxsize=2)(lambda *key: spread(self._job(*key), self._pool))
         self._base = cache(lambda stream: self._scores(0, stream, self.probe.r_max))
         for episode in range(self.settings.episodes):
             due = [r for r, c in courses.items() if len(c.records) == episode and not c.stopped]
@@ -115,6 +121,27 @@ class Study:
 
     def _advance(self, rule: str, course: Course) -> None:
         """One episode: deploy, measure, calibrate, and test whether to stop."""
+        record = self._confirm(course) if rule == CONFIRM else self._recalibrate(rule, course)
+        change = self.probe.policy_change(record.next_radius, record.radius)
+        course.records.append(replace(record, policy_change=change, sample=None))
+        limits = (self.options.stop_radius, self.options.stop_policy)
+        tests = zip((abs(record.next_radius - record.radius), change), limits, strict=True)
+        met = [moved < limit for moved, limit in tests if limit is not None]
+        # A trial leaves the radius where it is, and that is no sign of rest.
+        course.stopped = bool(met) and all(met) and record.trial is None
+
+    def _confirm(self, course: Course) -> Record:
+        episode, settings = len(course.records), for_confirming(self.calibration)
+        spec = self.scenario.make_predictor().spec
+        course.state = course.state or first_state(settings, spec)
+        loop = CalibrationLoop(course.state, settings, self.settings.rollouts, spec=spec)
+        radius, running = course.state.offer.radius, ConfirmEpisode(loop)
+        job = self._job(episode, CALIBRATION, radius, 0)
+        running.run(lambda indices: spread(replace(job, indices=indices), self._pool).scores)
+        batch: Batch = self._batch(episode, EVALUATION, radius, self.options.evaluations)
+        return running.record(self.scenario, batch)
+
+    def _recalibrate(self, rule: str, course: Course) -> Record:
         episode, in_force = len(course.records), course.certificate
         radius = self.probe.r_max if in_force is None else in_force.radius
         base = {"one_time": CALIBRATION, "split": WITHOUT_EGO}.get(rule)
@@ -124,14 +151,12 @@ class Study:
         )
         issued = self._updater.update(rule, scores, settings, radius, episode)
         batch: Batch = self._batch(episode, EVALUATION, radius, self.options.evaluations)
-        change = self.probe.policy_change(issued.radius, radius)
         record = episode_record(self.scenario, batch, in_force, issued)
-        course.records.append(replace(record, policy_change=change, sample=None))
+        if rule in ROBUST_RULES:
+            record = checked(record, scores.max(axis=1), settings.alpha)
+            issued = limited(issued, [*course.records, record])
         course.certificate = issued
-        limits = (self.options.stop_radius, self.options.stop_policy)
-        tests = zip((abs(issued.radius - radius), change), limits, strict=True)
-        met = [moved < limit for moved, limit in tests if limit is not None]
-        course.stopped = bool(met) and all(met)
+        return record
 
     def _sizes(self, episode: int) -> tuple[int, float]:
         """n_j and δ_j, checked against each other."""

@@ -7,6 +7,8 @@ from typing import Any
 from rcp_planner.study.gains import Gains
 from rcp_planner.study.rollouts import Batch
 
+CONFIRMED, GIVEN_UP = "confirmed", "given up"  # how a trial ends
+
 
 @dataclass(frozen=True)
 class Record:
@@ -32,10 +34,13 @@ class Record:
     next_radius: float
     policy_change: float | None = None  # ‖π(next_radius) − π(radius)‖∞, in a study
     sample: Batch | None = field(default=None, compare=False, repr=False)  # to draw; not stored
+    misses: int | None = None  # of `rollouts`: under confirm, or if they refute the radius
+    trial: str | None = None  # the verdict, if this episode was a trial of the confirm rule
 
     def to_dict(self) -> dict[str, Any]:
-        """The stored form, ready for JSON."""
-        return {name: value for name, value in vars(self).items() if name != "sample"}
+        """The stored form, ready for JSON. It has `misses` and `trial` only where they apply."""
+        absent = {"sample", *(name for name in ("misses", "trial") if getattr(self, name) is None)}
+        return {name: value for name, value in vars(self).items() if name not in absent}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Record":

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rcp_planner.conformal.bounds import overall_confidence, quantile_interval
-from rcp_planner.conformal.calibration import ROBUST_RULES, CalibrationSettings
+from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput
 from rcp_planner.files import read_json, write_json, write_text
@@ -16,6 +16,7 @@ from rcp_planner.reports.study_report import report
 from rcp_planner.study.gains import Probe
 from rcp_planner.study.record import Findings, Record
 from rcp_planner.study.rollouts import Batch, prepared_policy
+from rcp_planner.study.settings import GUARANTEED
 from rcp_planner.worlds.scenario import Scenario
 
 FORMAT = 1
@@ -83,11 +84,13 @@ def episode_line(record: Record) -> str:
     """The record in one line, for a terminal."""
     worth = f"cost {record.cost:.4f}" if record.reward is None else f"reward {record.reward:5.2f}"
     escaping = f"  best effort {record.best_effort:.1%}" if record.best_effort else ""
+    verdict = "certified" if record.certified else "not certified"
+    if record.trial is not None:
+        verdict = f"on trial: {record.trial}, {record.misses} of {record.rollouts} missed"
     return (
         f"episode {record.episode:2}  radius {record.radius:.3f} m  "
         f"quantile {record.quantile:.3f} m  {worth}  tube {record.tube_coverage:.3f}  "
-        f"safe {record.safety_coverage:.3f}  "
-        f"{'certified' if record.certified else 'not certified'}{escaping}"
+        f"safe {record.safety_coverage:.3f}  {verdict}{escaping}"
     )
 
 
@@ -106,12 +109,14 @@ def write_results(
     results: dict[str, Any] = {
         "format": FORMAT,
         "scenario": scenario.name,
-        "calibration": asdict(settings),
+        "calibration": {k: v for k, v in asdict(settings).items() if k not in ("rule", "spacing")},
         "rules": {rule: [record.to_dict() for record in rules[rule]] for rule in rules},
         "overall_confidence": {
-            rule: overall_confidence(record.delta for record in rules[rule][:-1])
+            rule: overall_confidence(
+                [settings.delta] if rule == CONFIRM else [each.delta for each in rules[rule][:-1]]
+            )
             for rule in rules
-            if rule in ROBUST_RULES
+            if rule in GUARANTEED
         },
     }
     if findings is not None:

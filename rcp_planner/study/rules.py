@@ -1,4 +1,4 @@
-"""The radius rules that a study compares. All of them go through the one `certify`."""
+"""The rules that recalibrate after each episode. All of them go through the one `certify`."""
 
 import math
 from collections.abc import Callable

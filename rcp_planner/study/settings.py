@@ -1,13 +1,16 @@
 """What a run does, and what a study adds to that."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from rcp_planner.conformal.calibration import CONFIRM, ROBUST_RULES
 from rcp_planner.conformal.episodes import MAX_ROLLOUTS
 from rcp_planner.errors import BadInput
 from rcp_planner.settings import Rule, Settings, convert, setting
 
 PAPER_RULES = ("explicit", "implicit", "naive", "one_time", "split")
-RULES = (*PAPER_RULES, "per_agent")
+RULES = (*PAPER_RULES, "per_agent", CONFIRM)
+GUARANTEED = (*ROBUST_RULES, CONFIRM)  # the others are baselines
 NEED_KAPPA = ("explicit", "one_time", "per_agent")
 RULE_CHOICE = Rule("Radius rules to run, as a list.", choices=RULES)
 
@@ -47,6 +50,21 @@ def chosen_rules(given: object) -> tuple[str, ...]:
         RULE_CHOICE.check("rule", rule)
     if not rules or len(set(rules)) < len(rules):
         raise BadInput("rules must name one or more rules, each once, as in [explicit,naive]")
+    return rules
+
+
+def study_rules(given: Mapping[str, object], defaults: Mapping[str, object]) -> tuple[str, ...]:
+    """The rules to run: the user's `rules` or, as the graphs name it, `rule`; else a scenario's."""
+    if "rule" in given and "rules" in given:
+        raise BadInput(
+            "rule and rules both choose the rules; give one, as in rules:=[confirm,naive]"
+        )
+    rules = chosen_rules(given.get("rule", {**defaults, **given}.get("rules", PAPER_RULES)))
+    for name in ("rollout_growth", "delta_decay"):
+        if rules == (CONFIRM,) and getattr(StudySettings.pick(given), name) != 1:
+            raise BadInput(
+                f"the confirm rule sizes its own trials and spends δ itself; drop {name}"
+            )
     return rules
 
 

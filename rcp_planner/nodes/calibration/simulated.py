@@ -2,16 +2,14 @@
 
 import sys
 from collections import deque
-from functools import partial
 from typing import NoReturn
 
 import numpy as np
 from nav_msgs.msg import Odometry
 from tqdm import tqdm
 
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.episodes import RunSettings
-from rcp_planner.errors import RunFailed
 from rcp_planner.files import output_folder
 from rcp_planner.msg import AgentArray, FilterStatus
 from rcp_planner.nodes.base import GraphNode
@@ -22,20 +20,11 @@ from rcp_planner.perception.messages import read_frame, read_stamp
 from rcp_planner.perception.odometry import read_motion
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.scoring.rollout import Rollout
-from rcp_planner.study.gains import Probe, calibration_settings
-from rcp_planner.study.graph.assembly import make_scenario_loop
+from rcp_planner.study.gains import calibration_settings
+from rcp_planner.study.graph.episodes import RunEpisodes
 from rcp_planner.study.graph.rollout_buffer import RolloutBuffer
-from rcp_planner.study.record import Record
-from rcp_planner.study.results import (
-    episode_line,
-    episode_record,
-    vet,
-    write_results,
-)
-from rcp_planner.study.rollouts import Batch
+from rcp_planner.study.results import episode_line, write_results
 from rcp_planner.worlds.scenario import Scenario
-
-MOST_FLAWED = 10  # rollouts in a row, after which the run is given up
 
 
 class RunCalibrator(LiveCalibrator):
@@ -43,20 +32,16 @@ class RunCalibrator(LiveCalibrator):
 
     def __init__(self, node: GraphNode, scenario: Scenario) -> None:
         node.values |= vars(calibration_settings(scenario, node.values))
-        node.settings(CalibrationSettings)
+        self._confirms = node.settings(CalibrationSettings).rule == CONFIRM
         self._scenario, self._run = scenario, node.settings(RunSettings)
-        loop = make_scenario_loop(
-            scenario, node.values, partial(vet, probe=Probe(scenario, node.values))
-        )
+        self._episodes = RunEpisodes(scenario, node.values)
         self._out = output_folder(self._run.out, scenario.name)
         self._recorder = recorder = Recorder(node, self._out / "bag")
-        super().__init__(node, loop, recorder)
+        super().__init__(node, self._episodes.loop, recorder)
         self._buffer = RolloutBuffer(scenario, node.lockstep)
         self._finished: deque[Rollout] = deque()  # scored, with some of their messages still due
-        self._batches: list[Batch] = []
-        self._records: list[Record] = []
-        self._flawed = 0
-        self._bar = _progress_bar(self._run.episodes * self._run.rollouts)
+        total = self._run.episodes * self._run.rollouts
+        self._bar = _progress_bar(None if self._confirms else total)  # a trial takes what it takes
         node.on_close(self._write)
 
         commands = CommandFormat.of(scenario)
@@ -98,36 +83,31 @@ class RunCalibrator(LiveCalibrator):
 
     def _book_ready(self) -> None:
         while self._finished and (self._finished[0].flaw or self._buffer.holds(self._finished[0])):
-            in_force = self.loop.state.certificate
-            rollout = self.loop.add(self._finished.popleft())
-            self._flawed = self._flawed + 1 if rollout.flaw else 0
-            if self._flawed >= MOST_FLAWED:
-                raise RunFailed(f"{MOST_FLAWED} rollouts in a row were not whole: {rollout.flaw}")
-            if not rollout.flaw:
-                self._batches.append(self._buffer.cut(rollout))
-                self._bar.update()
-            issued = self.loop.state.certificate
-            if issued is not None and issued is not in_force:
-                batch, self._batches = Batch.join(self._batches), []
-                self._records.append(episode_record(self._scenario, batch, in_force, issued))
-                self._bar.write(episode_line(self._records[-1]), file=sys.stderr)
-                self.node.finished = len(self._records) == self._run.episodes
+            records = self._episodes.records
+            before = len(records)
+            rollout = self._episodes.add(self._finished.popleft(), self._buffer.cut)
+            self._bar.update(not rollout.flaw)
+            if len(records) > before:
+                self._bar.write(episode_line(records[-1]), file=sys.stderr)
+                self.node.finished = len(records) == self._run.episodes
+            if self._confirms:  # the simulator waits to hear whether the episode goes on
+                self.offered = None
             self.announce(rollout)
 
     def _write(self) -> None:
         self._bar.close()
         self._recorder.close()
-        certificate = self.loop.state.certificate
-        if certificate is not None:
-            rules = {certificate.rule: self._records}
-            write_results(self._out, self._scenario, self.loop.calibration, rules)
+        settings, certificate = self.loop.calibration, self._episodes.certificate
+        if self._episodes.records and certificate is not None:
+            rules = {settings.rule: self._episodes.records}
+            write_results(self._out, self._scenario, settings, rules)
             if self.node.finished:
                 certificate.save(self._out / "certificate.json")
                 print(certificate.summary, file=sys.stderr)
             print(f"report: {self._out / 'report.html'}", file=sys.stderr)
 
 
-def _progress_bar(total: int) -> "tqdm[NoReturn]":
+def _progress_bar(total: int | None) -> "tqdm[NoReturn]":
     """A log, such as `ros2 launch` keeps, gets the bar as a whole line now and then."""
     if sys.stderr.isatty():
         return tqdm(total=total, unit="rollout", leave=False)

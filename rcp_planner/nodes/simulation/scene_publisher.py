@@ -7,6 +7,7 @@ import numpy as np
 from nav_msgs.msg import Odometry
 
 from rcp_planner.arrays import Array
+from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.msg import AgentArray, Radius, RolloutEvent, RolloutScore
 from rcp_planner.nodes.base import GraphNode
@@ -31,7 +32,8 @@ class ScenePublisher:
         on_news: Callable[[], None],
     ) -> None:
         """`on_command` gets each filtered command and its stamp; `on_news` follows `schedule`."""
-        self.schedule = RolloutSchedule(node.settings(RunSettings))
+        confirms = node.values.get("rule") == CONFIRM
+        self.schedule = RolloutSchedule(node.settings(RunSettings), open_ended=confirms)
         self.radius = Radius()
         self.format = CommandFormat.of(scenario)
         self._dim, self._on_command, self._on_news = scenario.dim, on_command, on_news
@@ -63,7 +65,7 @@ class ScenePublisher:
 
     def _on_radius(self, message: Radius) -> None:
         self.radius = message
-        self.schedule.hear_radius(message.episode)
+        self.schedule.hear_radius(message.episode, read_stamp(message.header))
         self._on_news()
 
     def _on_score(self, message: RolloutScore) -> None:
