@@ -22,6 +22,16 @@ from rcp_planner.files import share_path
 METADATA_VERSION: Final = 8
 
 
+def offered_qos(latched: bool, depth: int = 1) -> Qos:
+    """How a player is to offer a topic: reliably and, if `latched`, with its last `depth`."""
+    never = QosTime(0, 0)
+    durability = QosDurability.TRANSIENT_LOCAL if latched else QosDurability.VOLATILE
+    return Qos(
+        QosHistory.KEEP_LAST, depth if latched else 100, QosReliability.RELIABLE, durability,
+        never, never, QosLiveliness.AUTOMATIC, never, False,
+    )  # fmt: skip
+
+
 class BagWriter:
     """Appends messages in the order given. Their log times never go back."""
 
@@ -41,14 +51,8 @@ class BagWriter:
 
     def add_topic(self, topic: str, message_type: str, latched: bool = False) -> None:
         """Declare a topic, so that a player offers it reliably, and latched if it was."""
-        never = QosTime(0, 0)
-        durability = QosDurability.TRANSIENT_LOCAL if latched else QosDurability.VOLATILE
-        qos = Qos(
-            QosHistory.KEEP_LAST, 1 if latched else 100, QosReliability.RELIABLE, durability,
-            never, never, QosLiveliness.AUTOMATIC, never, False,
-        )  # fmt: skip
         self._connections[topic] = self._writer.add_connection(
-            topic, message_type, typestore=self._types, offered_qos_profiles=[qos]
+            topic, message_type, typestore=self._types, offered_qos_profiles=[offered_qos(latched)]
         )
 
     def write(self, topic: str, time: int, data: bytes) -> None:

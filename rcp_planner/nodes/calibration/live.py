@@ -11,7 +11,10 @@ from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.calibration.recorder import Recorder
 from rcp_planner.nodes.convert import forecast_topic, header, radius_message, time_message
 from rcp_planner.nodes.qos import latched
+from rcp_planner.nodes.transforms import transform_topics
 from rcp_planner.perception.messages import predictions_of, read_forecast, read_stamp
+from rcp_planner.perception.tracker_reader import TrackerReader
+from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.prediction.types import ANCHORED, RECEDING, Forecast
 from rcp_planner.robot.calibration.loop import CalibrationLoop
@@ -37,7 +40,7 @@ class LiveCalibrator:
         prediction = (PredictionSettings.pick if simulated else robot_prediction)(node.values)
         self.scorer = scorer or RolloutScorer.from_settings(prediction, loop.window)
         self.radius = Radius()  # as last published
-        self._offered: RadiusUpdate | None = None
+        self.offered: RadiusUpdate | None = None
         self.frame: str | None = None  # of the predictions
         self._settings = pack_settings(
             {
@@ -47,6 +50,7 @@ class LiveCalibrator:
                 "rollouts": loop.rollouts,
                 "window": loop.window,
                 "conditions": loop.state.conditions,
+                **({} if simulated else {"tuning": _tuning(node, prediction)}),
             }
         )
         self._publish_radius = recorder.publisher(Radius, "radius", latched())
@@ -95,8 +99,8 @@ class LiveCalibrator:
     def offer(self) -> None:
         """Latch the radius in force, unless it already is."""
         state = self.loop.state
-        if state.offer != self._offered:
-            self._offered = state.offer
+        if state.offer != self.offered:
+            self.offered = state.offer
             self.radius = radius_message(
                 state.offer, state.certificate, self.stamp(), self._settings
             )
@@ -117,3 +121,16 @@ class LiveCalibrator:
             self.scorer.restart("the fixed frame changed during it")
         self.frame = frame
         self.on_forecast(forecast)
+
+
+def tracker_topics(node: GraphNode) -> list[str]:
+    """Those on which the predictor hears the tracker, before any remapping."""
+    topics = TrackerReader(TrackerSettings.pick(node.values), dim=2, live=True).topics
+    return [name for t in topics for name in (transform_topics(node) if t == "/tf" else (t,))]
+
+
+def _tuning(node: GraphNode, prediction: PredictionSettings) -> dict[str, object]:
+    """The settings from a tracker's message to a forecast, where they are not the defaults."""
+    groups = (TrackerSettings.pick(node.values), prediction)
+    chosen = {k: v for g in groups for k, v in vars(g).items() if v != getattr(type(g), k)}
+    return chosen | {"agent_topics": [node.resolve_topic_name(t) for t in tracker_topics(node)]}

@@ -22,11 +22,21 @@ class Recorder:
         """Without a `bag`, nothing is recorded."""
         self._node = node
         self._bag: BagWriter | None = None
+        self.active = bag is not None
+        self._topics: set[str] = set()
         if bag is not None:
             from rcp_planner.recordings import bag_writer
 
             self._bag = bag_writer.BagWriter(bag)
         node.on_close(self.close)
+
+    @property
+    def fault(self) -> str:
+        """Why recording has stopped; empty if it has not."""
+        return ""
+
+    def add_inputs(self) -> None:
+        """Record the graph's inputs that this node has no other use for. Here there are none."""
 
     def close(self) -> None:
         """Finish the bag."""
@@ -36,12 +46,12 @@ class Recorder:
     def listen(
         self, kind: Any, topic: str, callback: Callable[[Any], None] | None, qos: QoSProfile
     ) -> None:
-        """Subscribe. Without a `callback`, the topic is only recorded."""
-        if self._bag is None:
+        """Subscribe. Without a `callback`, the topic is only recorded, unless it already is."""
+        if not self.active or self._node.resolve_topic_name(topic) in self._topics:
             if callback is not None:
                 self._node.create_subscription(kind, topic, callback, qos)
             return
-        write = self._writer(self._bag, kind, topic, qos)
+        write = self._declare(kind, topic, qos)
 
         def hear(data: bytes) -> None:
             write(data)
@@ -53,9 +63,9 @@ class Recorder:
     def publisher(self, kind: Any, topic: str, qos: QoSProfile) -> Callable[[Any], None]:
         """A function that publishes a message."""
         publish: Callable[[Any], None] = self._node.create_publisher(kind, topic, qos).publish
-        if self._bag is None:
+        if not self.active:
             return publish
-        write = self._writer(self._bag, kind, topic, qos)
+        write = self._declare(kind, topic, qos)
 
         def send(message: Any) -> None:
             write(serialize_message(message))
@@ -63,9 +73,13 @@ class Recorder:
 
         return send
 
-    def _writer(
-        self, bag: "BagWriter", kind: Any, topic: str, qos: QoSProfile
-    ) -> Callable[[bytes], None]:
+    def _declare(self, kind: Any, topic: str, qos: QoSProfile) -> Callable[[bytes], None]:
         name = self._node.resolve_topic_name(topic)
+        self._topics.add(name)
+        return self._writer(kind, name, qos)
+
+    def _writer(self, kind: Any, name: str, qos: QoSProfile) -> Callable[[bytes], None]:
+        bag = self._bag
+        assert bag is not None
         bag.add_topic(name, type_name(kind), latched=qos == latched())
         return lambda data: bag.write(name, self._node.now(), data)

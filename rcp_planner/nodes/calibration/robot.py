@@ -1,6 +1,5 @@
 """The calibrator on a robot: `robot.calibration.calibrator` joined to topics and services."""
 
-import itertools
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -45,9 +44,12 @@ class RobotCalibrator(LiveCalibrator):
         service, run = node.settings(ServiceSettings), node.settings(RunSettings)
         folder = state_folder(run.out)
         self._core = core = Calibrator(node.values, folder, node.now())
-        bags = (folder / (f"bag_{count}" if count else "bag") for count in itertools.count())
-        bag = next(path for path in bags if not path.exists()) if service.record else None
-        recorder = Recorder(node, bag)
+        recorder = Recorder(node, None)
+        if service.record:  # a robot that does not record loads nothing of it
+            from rcp_planner.nodes.calibration.robot_recorder import RobotRecorder
+
+            recorder = RobotRecorder(node, folder, service.record_limit)
+        self._recorder = recorder
         super().__init__(node, core.loop, recorder, core.scorer)
         self._twist_frame = GuardSettings.pick(node.values).twist_frame
         self._sent: list[tuple[int, int]] = []  # own events, whose echo is still to come
@@ -58,6 +60,7 @@ class RobotCalibrator(LiveCalibrator):
         self._events = node.create_publisher(RolloutEvent, "rollout", node.qos.stream)
         recorder.listen(FilterStatus, "filter_status", self._on_status, node.qos.tracks)
         recorder.listen(Odometry, "odom", self._on_odometry, node.qos.tracks)
+        recorder.add_inputs()
         if TrackerSettings.pick(node.values).fixed_frame:
             listen_to_transforms(node, core.transforms)
         node.create_service(Trigger, "start_rollout", partial(_serve, self._start))
@@ -164,8 +167,11 @@ class RobotCalibrator(LiveCalibrator):
 
     def _diagnose(self) -> str:
         found = self._core.diagnosis()
-        self.node.diagnose((OK, WARN, ERROR)[found.level], found.text, found.values)
-        return found.text
+        level, text = found.level, found.text
+        if fault := self._recorder.fault:
+            level, text = max(level, 1), f"{text}; recording has stopped until a restart: {fault}"
+        self.node.diagnose((OK, WARN, ERROR)[level], text, found.values)
+        return text
 
 
 def _key(event: RolloutEvent) -> tuple[int, int]:

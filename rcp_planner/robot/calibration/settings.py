@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from rcp_planner.errors import BadInput
 from rcp_planner.settings import Settings, setting
 
 
@@ -18,4 +19,15 @@ class ServiceSettings(Settings):
     false_alarm: float = setting(
         0.01, "Chance that the monitor ever withdraws a sound radius.", low=0, high=1, strict=True
     )
-    record: bool = setting(False, "Write a bag into `out`. It grows without limit.")
+    record: bool = setting(False, "Write a bag into `out`, with all that tuning needs.")
+    record_limit: float = setting(
+        2000.0,
+        "Most that the bags in `out` may take, MB; the oldest data make room. 0 keeps all.",
+        low=0,
+        high=1e9,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if 0 < self.record_limit < 1:
+            raise BadInput("record_limit is in megabytes; give 1 or more, or 0 to keep all")

@@ -1,0 +1,37 @@
+"""How a robot read its tracker and predicted, kept in its `radius` messages for tuning on a bag."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rcp_planner.conformal.certificate import TRACKING
+from rcp_planner.errors import BadInput
+from rcp_planner.perception.trackers import TrackerSettings
+from rcp_planner.prediction.settings import PredictionSettings
+from rcp_planner.recordings.bags.bag import Bag
+from rcp_planner.recordings.bags.discovery import CHOICES
+from rcp_planner.scoring.messages import read_settings
+
+# A recording never chooses a module to import.
+BUILT_IN = ("constant_velocity", "kalman")
+
+
+def recorded_tuning(
+    bag: Bag, radius_topic: str | None, per: str, values: Mapping[str, object]
+) -> dict[str, Any]:
+    """The robot's own settings, under the user's `values`, so that one can be varied at a time.
+
+    The tracker's are left out if the user says where the agents are, or if the bag lacks its topic.
+    """
+    messages = bag.messages([radius_topic] if radius_topic else [])
+    stored = next((read_settings(message).get("tuning") for _, message in messages), None) or {}
+    if not isinstance(stored, dict):
+        raise BadInput("the tuning settings in a radius message are no mapping")
+    names: Sequence[str] = TRACKING if per == "track" else list(PredictionSettings.rules())
+    found = {name: stored[name] for name in names if name in stored}
+    if found.get("predictor") not in BUILT_IN:
+        found.pop("predictor", None)
+    tracker = TrackerSettings.pick(stored)
+    topics = tuple(t for t in tracker.agent_topics if t in bag.topics and bag.topics[t].count)
+    if stored and topics and not values.keys() & CHOICES:
+        found |= vars(tracker) | {"agent_topics": topics}
+    return found

@@ -1,0 +1,1 @@
+"""Record a robot for as long as it runs, within a size limit."""
