@@ -5,7 +5,7 @@ from typing import Any
 
 from rcp_planner.conformal.certificate import TRACKING
 from rcp_planner.errors import BadInput
-from rcp_planner.perception.trackers import TrackerSettings
+from rcp_planner.perception.trackers import PRESETS, TrackerSettings
 from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.discovery import CHOICES
@@ -22,10 +22,7 @@ def recorded_tuning(
 
     The tracker's are left out if the user says where the agents are, or if the bag lacks its topic.
     """
-    messages = bag.messages([radius_topic] if radius_topic else [])
-    stored = next((read_settings(message).get("tuning") for _, message in messages), None) or {}
-    if not isinstance(stored, dict):
-        raise BadInput("the tuning settings in a radius message are no mapping")
+    stored = _stored(bag, radius_topic)
     names: Sequence[str] = TRACKING if per == "track" else list(PredictionSettings.rules())
     found = {name: stored[name] for name in names if name in stored}
     if found.get("predictor") not in BUILT_IN:
@@ -35,3 +32,17 @@ def recorded_tuning(
     if stored and topics and not values.keys() & CHOICES:
         found |= vars(tracker) | {"agent_topics": topics}
     return found
+
+
+def recorded_odometry(bag: Bag, radius_topic: str | None) -> str | None:
+    """The topic of the robot's own odometry, if the bag says which it is and has it."""
+    topic = _stored(bag, radius_topic).get("odometry")
+    return topic if topic in bag.named(PRESETS["odometry"].type) else None
+
+
+def _stored(bag: Bag, radius_topic: str | None) -> dict[str, Any]:
+    messages = bag.messages([radius_topic] if radius_topic else [])
+    stored = next((read_settings(message).get("tuning") for _, message in messages), None) or {}
+    if not isinstance(stored, dict):
+        raise BadInput("the tuning settings in a radius message are no mapping")
+    return stored

@@ -133,4 +133,5 @@ def _tuning(node: GraphNode, prediction: PredictionSettings) -> dict[str, object
     """The settings from a tracker's message to a forecast, where they are not the defaults."""
     groups = (TrackerSettings.pick(node.values), prediction)
     chosen = {k: v for g in groups for k, v in vars(g).items() if v != getattr(type(g), k)}
-    return chosen | {"agent_topics": [node.resolve_topic_name(t) for t in tracker_topics(node)]}
+    agents = [node.resolve_topic_name(topic) for topic in tracker_topics(node)]
+    return chosen | {"agent_topics": agents, "odometry": node.resolve_topic_name("odom")}
