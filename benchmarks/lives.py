@@ -1,6 +1,6 @@
 """How often a robot's whole life holds any false certificate.
 
-./run python benchmarks/lives.py [--lives 500]
+./run python benchmarks/lives.py [--lives 500] [--rule confirm|explicit]
 
 Each life drives the robot's own `CalibrationLoop` with scores whose true miss rate is known at
 every radius, so a certificate can be told true or false exactly.
@@ -174,6 +174,8 @@ def explicit_table(count: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lives", type=int, default=500)
-    lives = parser.parse_args().lives
-    confirm_table(lives)
-    explicit_table(lives)
+    parser.add_argument("--rule", choices=("confirm", "explicit"), help="only this one's table")
+    arguments = parser.parse_args()
+    for rule, table in (("confirm", confirm_table), ("explicit", explicit_table)):
+        if arguments.rule in (None, rule):
+            table(arguments.lives)
