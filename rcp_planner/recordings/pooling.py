@@ -135,9 +135,8 @@ def conditions_of(reading: Reading, values: Values) -> dict[str, Any]:
     """The settings that its scores were made with, as far as they are known."""
     known = dict(recorded_conditions(reading.settings))
     if not (reading.deployed and reading.settings):  # predicted here, and not by the robot
-        made = PredictionSettings.pick(
-            {k: v for k, v in reading.settings.items() if k == "max_gap"}
-        )
+        inherited = {k: v for k, v in (known | reading.settings).items() if k in TRACKING}
+        made = PredictionSettings.pick(inherited)
         known |= {name: getattr(made, name) for name in TRACKING}
     given = {name: values[name] for name in {*known, *TRACKING} & values.keys()}
     return dict(json.loads(json.dumps(known | given)))
