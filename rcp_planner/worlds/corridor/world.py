@@ -40,8 +40,8 @@ class CorridorSettings(Settings):
 class LengthSettings(Settings):
     """When a run on ROS ends."""
 
-    trips: int = setting(4, "Trips to make.", low=1, high=100_000)
-    duration: float = setting(150.0, "End after this long even so, s.", low=2 * WAIT)
+    trips: int = setting(3, "Trips to make.", low=1, high=100_000)
+    duration: float = setting(180.0, "End after this long even so, s.", low=2 * WAIT)
 
 
 class Corridor:
