@@ -74,20 +74,28 @@ class ObstacleGrid:
     def survey(self, points: Points) -> tuple[Array, Mask]:
         """For planning: each point's distance to a wall, to a cell or so, and `is_free`."""
         i, j, inside = self._cells(points)
-        return self._distances[i, j], self._open[i, j] & inside
+        cells = i * self.occupied.shape[1] + j
+        free = self._open.take(cells) & inside
+        if self._nearest is None:
+            return np.full(points.shape, OPEN), free
+        i, j = i - self._nearest[0].take(cells), j - self._nearest[1].take(cells)
+        return np.sqrt(i * i + j * j) * self.resolution, free
 
     @cached_property
     def _open(self) -> Mask:
         return ~self.occupied if self.free is None else self.free & ~self.occupied
 
     @cached_property
-    def _distances(self) -> Array:
+    def _nearest(self) -> NDArray[np.int32] | None:
+        """(2, nx ny): the indices of the occupied cell nearest to each; None if there is none."""
         from scipy.ndimage import distance_transform_edt
 
         if not self.occupied.any():
-            return np.full(self.occupied.shape, OPEN)
-        distances: Array = distance_transform_edt(~self.occupied) * self.resolution
-        return distances
+            return None
+        nearest = distance_transform_edt(
+            ~self.occupied, return_distances=False, return_indices=True
+        )
+        return np.asarray(nearest, dtype=np.int32).reshape(2, -1)
 
     def _centres(self, cells: Mask) -> Points:
         i, j = np.divmod(np.flatnonzero(cells), cells.shape[1])
@@ -98,6 +106,6 @@ class ObstacleGrid:
         """The indices of the nearest cell, and whether the point is really in it."""
         local = (points - complex(*self.origin)) * (1 / self.resolution)
         (nx, ny), x, y = self.occupied.shape, local.real, local.imag
-        i, j = np.clip(x, 0, nx - 0.5), np.clip(y, 0, ny - 0.5)
-        inside = (x >= 0) & (x < nx) & (y >= 0) & (y < ny)
+        i, j = np.minimum(np.maximum(x, 0), nx - 1e-9), np.minimum(np.maximum(y, 0), ny - 1e-9)
+        inside = (i == x) & (j == y)
         return i.astype(np.intp), j.astype(np.intp), inside

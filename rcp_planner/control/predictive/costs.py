@@ -115,7 +115,9 @@ def wall_cost(scene: Scene, way: Way, points: Points, radius: float) -> Array | 
         return 0.0
     walls, free = scene.grid.survey(scene.to_fixed(points))
     depths = np.maximum(radius + WALL_BERTH - walls, 0.0)
-    stuck = np.logical_or.accumulate(walls < radius, axis=0)  # it does not come out behind a wall
+    stuck = walls < radius
+    for step in range(1, len(stuck)):  # it does not come out behind a wall
+        stuck[step] |= stuck[step - 1]
     cost: Array = (WALL_COST * (depths * depths + stuck / 4) + UNSEEN_COST * ~free).sum(axis=0)
     return cost / len(way.times)
 

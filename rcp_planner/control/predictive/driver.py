@@ -1,5 +1,6 @@
 """Chooses a twist for `brake` or `steer`, among those that pass the stop check."""
 
+import math
 from collections import deque
 from dataclasses import dataclass, replace
 
@@ -21,7 +22,6 @@ SPEEDING_UP = 0.1  # s for which the faster twist must be safe to hold
 SETTING_OFF = 0.6  # s, likewise, for a robot that was held up
 WALKING_OFF = 0.3  # m/s at which it must then be able to go
 WAITING, SURE = 1.0, 0.4  # s: steer, once it has waited so long, wants a way open for so long
-TRIED = 12  # of steer's best first legs, that are put to the stop check
 CAP_MEMORY = 1.0  # s; the horizon that is left rises and falls with each prediction's age
 
 
@@ -83,37 +83,48 @@ class Driver:
         path: Points | None,
     ) -> Choice:
         """The twist to send, `seconds` after `previous`, if the controller asks for `target`."""
-        choice = self._brake(scene, target, previous, seconds, steers)
+        # What hinders the robot shows in a whole period's progress, however short this step is.
+        onward = self.limits.towards(previous, target, max(seconds, self._dt))
+        (verdict,) = self._judge([onward], previous, scene, steers)
+        walled, ranking = verdict in (Verdict.WALL, Verdict.UNSEEN), None
         # A turn on the spot and a differential drive's reversing are manoeuvres, not ways to go.
         if steers and (speed(target) if self.limits.holonomic else target[0]) > 0:
-            walled = choice.hindrance in (Verdict.WALL, Verdict.UNSEEN)
-            ranking = self._steering.rank(scene, target, previous, path, walled)
-            if ranking is not None:
-                hindrance = choice.hindrance if walled else Verdict.PERSON
-                choice = self._steer(scene, ranking, target, previous, seconds, hindrance)
+            ranking = self._steering.rank(scene, target, previous, path, walled, seconds)
+        if ranking is None:
+            choice = self._brake(scene, target, previous, seconds, steers, (onward, verdict))
+        else:
+            hindrance = verdict if walled else Verdict.PERSON
+            choice = self._steer(scene, ranking, target, previous, seconds, hindrance)
         self._doubt, self._held = choice.doubt, choice.twist == REST and bool(choice.hindrance)
         self._held_for = self._held_for + seconds if self._held else 0.0
         return choice
 
+    def _judge(
+        self, twists: list[Twist], previous: Twist, scene: Scene, seen: bool
+    ) -> list[Verdict]:
+        spare = [SPEEDING_UP * (speed(twist) > speed(previous) + 1e-3) for twist in twists]
+        return self.check.judge(twists, spare, scene, self.lag, seen) if twists else []
+
     def _brake(
-        self, scene: Scene, target: Twist, previous: Twist, seconds: float, seen: bool
+        self,
+        scene: Scene,
+        target: Twist,
+        previous: Twist,
+        seconds: float,
+        seen: bool,
+        judged: tuple[Twist, Verdict],
     ) -> Choice:
-        twists = slower_and_slower(self.limits, previous, target, seconds)
         if self._held and previous == REST and target != REST:
             probe = scaled(target, min(1.0, WALKING_OFF / (speed(target) + 1e-12)))
             (verdict,) = self.check.judge([probe], [SETTING_OFF], scene, Lag(self.limits), seen)
             if verdict == Verdict.PERSON:
                 return self._stop(previous, seconds, verdict)
-        # What hinders the robot shows in a whole period's progress, however short this step is.
-        judged = [self.limits.towards(previous, target, max(seconds, self._dt)), *twists]
-        spare = [SPEEDING_UP * (speed(twist) > speed(previous) + 1e-3) for twist in judged]
-        if judged[1:2] == judged[:1]:  # as a rule the robot may do as it is asked
-            (verdict,) = self.check.judge(judged[:1], spare[:1], scene, self.lag, seen)
-            if verdict <= Verdict.LEAVING:
-                return Choice(judged[0], _doubt(judged[0], verdict))
-        first, *verdicts = self.check.judge(judged, spare, scene, self.lag, seen)
-        hindrance = first if first > Verdict.LEAVING else Verdict.CLEAR
-        for twist, verdict in zip(twists, verdicts, strict=True):
+        onward, verdict = judged
+        hindrance = verdict if verdict > Verdict.LEAVING else Verdict.CLEAR
+        twists = slower_and_slower(self.limits, previous, target, seconds)
+        if not hindrance and twists and math.dist(twists[0], onward) < 1e-6:
+            return Choice(twists[0], _doubt(onward, verdict))
+        for twist, verdict in zip(twists, self._judge(twists, previous, scene, seen), strict=True):
             if verdict <= Verdict.LEAVING:
                 return Choice(twist, _doubt(twist, verdict), hindrance)
         return self._stop(previous, seconds, hindrance)
@@ -127,17 +138,22 @@ class Driver:
         seconds: float,
         hindrance: Verdict,
     ) -> Choice:
-        wishes = ranking.wishes[:TRIED]
+        wishes = ranking.wishes
         self._open_for = self._open_for + seconds if wishes and previous == REST else 0.0
         if self._held_for > WAITING and self._open_for < SURE and not any(ranking.dodges[:1]):
             wishes = []
         limits, dt = self.limits, self._dt
-        twists = [first_command(limits, previous, wish, target[2], seconds, dt) for wish in wishes]
+        twists: list[Twist] = []
         verdicts: list[Verdict] = []
-        for row, twist in enumerate(twists):
+        for row in range(len(wishes)):
             if row == len(verdicts):  # the best passes as a rule, so it is judged alone
-                batch = twists[row:] if row else twists[:1]
+                batch = [
+                    first_command(limits, previous, wish, target[2], seconds, dt)
+                    for wish in (wishes[row:] if row else wishes[:1])
+                ]
+                twists += batch
                 verdicts += self.check.judge(batch, [0.0] * len(batch), scene, self.lag, True)
+            twist = twists[row]
             if verdicts[row] <= Verdict.LEAVING:
                 doubt = _doubt(twist, verdicts[row])
             elif verdicts[row] == Verdict.PERSON and self._dodges and ranking.dodges[row]:

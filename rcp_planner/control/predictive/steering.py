@@ -3,6 +3,7 @@
 Nothing is claimed for a plan: the stop check has the last word on each command.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,10 @@ from rcp_planner.control.predictive.plans import POINTS, Way, controllers_way, m
 from rcp_planner.control.predictive.scene import Scene
 from rcp_planner.control.predictive.stop_check import StopCheck
 from rcp_planner.control.predictive.twists import Twist, TwistLimits, speed
+
+REPLAN = 0.1  # s for which a ranking is used again; trackers and scanners bring news no sooner
+ALIKE = 0.2  # m/s or rad/s by which the controller's command may have changed meanwhile
+TRIED = 12  # first legs that are ranked
 
 # Costs of a first leg, in the units of `costs`, for each whole pace of velocity.
 CHANGE_COST = 0.07  # away from the last choice
@@ -35,6 +40,12 @@ class Ranking:
     paths: Points  # (legs, points)
     dodges: list[bool]  # whether a leg gets away from someone who would walk into the robot
 
+    def seen_from(self, then: Scene, now: Scene) -> "Ranking":
+        """The ranking that was made in the scene `then`, in the body frame of `now`."""
+        turn = then.heading * now.heading.conjugate()
+        wishes = [wish * turn for wish in self.wishes]
+        return Ranking(wishes, now.to_body(then.to_fixed(self.paths)), self.dodges)
+
 
 class Steering:
     """Plans for one robot, and remembers its last choice."""
@@ -50,15 +61,39 @@ class Steering:
         """Forget the last choice."""
         self._last: complex | None = None  # a velocity in the fixed frame
         self._pace = 0.0
+        self._held: tuple[Scene, Twist, bool, Ranking | None] | None = None
+        self._age = 0.0
 
     def remember(self, wish: complex, scene: Scene) -> None:
         """Note the velocity that was chosen."""
         self._last = wish * scene.heading
 
     def rank(
+        self,
+        scene: Scene,
+        nominal: Twist,
+        previous: Twist,
+        path: Points | None,
+        walled: bool,
+        seconds: float,
+    ) -> Ranking | None:
+        """The ways round; None if the controller's own is free.
+
+        `walled`: a wall is on the controller's arc. `seconds` have passed since the last call.
+        """
+        self._age += seconds
+        if self._held is not None and self._age < REPLAN - 1e-6:
+            then, asked, was_walled, ranking = self._held
+            alike = math.dist(asked, nominal) < ALIKE and speed(nominal) >= speed(asked) - 1e-9
+            if alike and walled == was_walled:
+                return ranking and ranking.seen_from(then, scene)
+        ranking = self._plan(scene, nominal, previous, path, walled)
+        self._held, self._age = (scene, nominal, walled, ranking), 0.0
+        return ranking
+
+    def _plan(
         self, scene: Scene, nominal: Twist, previous: Twist, path: Points | None, walled: bool
     ) -> Ranking | None:
-        """The ways round; None if the controller's own is free. `walled`: a wall is on its arc."""
         limits = self._limits
         # A controller slows as it turns back to its path. It has not changed its mind on speed.
         turning = self._last is not None and abs(nominal[2]) > TURNING and not limits.holonomic
@@ -85,7 +120,7 @@ class Steering:
         costs = first + later[legs, branches] + habits / pace
         costs[0] -= 0.0 if last else SETTING_OFF_COST
         order = np.argsort(costs, kind="stable")
-        order = order[: np.flatnonzero(order == 0)[0]]
+        order = order[: min(TRIED, int(np.flatnonzero(order == 0)[0]))]
 
         standing = min(first_gaps[0], gaps[0, -1])
         gains = np.minimum(first_gaps, gaps[legs, branches])[order] > standing + DODGE_GAIN

@@ -179,10 +179,12 @@ class StopCheck:
 
     def _touches(self, stops: Stops, points: Points, margin: float) -> Mask:
         """(twists,): whether a stop comes within `margin` of (n,) points, and nearer than now."""
-        if not len(points):
-            return np.zeros(len(stops.rest), dtype=bool)
         body = self.body
         sweep = (np.abs(stops.velocity) + np.abs(stops.turn) * self._lever) * stops.progress
+        if not body.round:  # which is costly, and far smaller than the circle round it
+            points = points[body.distance(points) < (sweep + stops.stray).max() + margin]
+        if not len(points):
+            return np.zeros(len(stops.rest), dtype=bool)
         steps = min(MAX_WALL_STEPS, math.ceil(float(sweep.max()) / WALL_STEP + 1e-9))
         positions, headings = stops.path(steps)
         offsets = points - positions[..., None]
