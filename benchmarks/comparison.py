@@ -1,7 +1,7 @@
-"""Our rule beside five other ways to choose the radius, on the ORCA crowd and the pedestrian.
+"""Our two rules beside five other ways to choose the radius, on the ORCA crowd and the pedestrian.
 
 pip install pyrvo
-python benchmarks/comparison.py [--workers 2] [--seed 0]
+python benchmarks/comparison.py [--workers 2] [--seed 0] [--rules confirm naive]
 """
 
 import argparse
@@ -14,8 +14,11 @@ import numpy as np
 
 from rcp_planner.conformal.quantile import ALPHA
 from rcp_planner.parallel import ParallelSettings, Pool, open_pool
+from rcp_planner.robot.calibration.loop import CalibrationLoop
+from rcp_planner.robot.calibration.state import first_state
 from rcp_planner.study.batches import Job, run_job, spread
-from rcp_planner.study.gains import Probe, calibration_settings
+from rcp_planner.study.confirming import ConfirmEpisode
+from rcp_planner.study.gains import Probe, calibration_settings, for_confirming
 from rcp_planner.study.rollouts import Batch
 from rcp_planner.study.rules import Updater
 from rcp_planner.worlds import orca, pedestrian
@@ -67,6 +70,19 @@ class Bench:
             certified += issued.certified
         return Course([[radius] for radius in radii], (EPISODES - 1) * count, certified)
 
+    def confirm(self) -> Course:
+        settings, spec = for_confirming(self.settings), self.scenario.make_predictor().spec
+        loop = CalibrationLoop(first_state(settings, spec), settings, ROLLOUTS, spec=spec)
+        offers = [loop.state.offer]
+        for episode in range(EPISODES - 1):
+            job = self.job(episode, CALIBRATION, offers[-1].radius, range(0))
+            ConfirmEpisode(loop).run(
+                lambda indices, job=job: spread(replace(job, indices=indices), self.pool).scores
+            )
+            offers.append(loop.state.offer)
+        certified = sum(offer.certified for offer in offers)
+        return Course([[offer.radius] for offer in offers], loop.state.journal.whole, certified)
+
     def split(self) -> Course:
         r_max = self.scenario.r_max
         scores = self.batch(0, WITHOUT_EGO, r_max, ROLLOUTS).agent_scores
@@ -102,9 +118,10 @@ class Bench:
         jobs = [self.job(0, EVALUATION, each[run[0]], range(run[0], run[-1] + 1)) for run in runs]
         return Batch.join(list(self.pool.map(run_job, jobs))), np.array(each)
 
-    def rows(self) -> Iterator[str]:
+    def rows(self, chosen: list[str] | None) -> Iterator[str]:
         rules = {
-            "ours": lambda: self.episodic("explicit"),
+            "confirm": self.confirm,
+            "explicit": lambda: self.episodic("explicit"),
             "the paper's quantile": lambda: self.episodic(
                 "explicit", "hoeffding", HOEFFDING_ROLLOUTS
             ),
@@ -114,6 +131,8 @@ class Bench:
             "fixed worst case": lambda: Course([[self.scenario.r_max]] * EPISODES, 0),
         }
         for name, rule in rules.items():
+            if chosen and name not in chosen:
+                continue
             course = rule()
             episodes = [self.evaluate(radii) for radii in course.radii]
             nearest = [batch.distances.min(axis=1) for batch, _ in episodes]
@@ -139,6 +158,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--rules", nargs="+", help="only these rows")
     given = parser.parse_args()
     print(
         "| scene | rule | last radius, m | coverage, worst episode | collisions "
@@ -147,7 +167,7 @@ def main() -> None:
     print("|---" * 9 + "|")
     with open_pool(ParallelSettings(workers=given.workers)) as pool:
         for name in SCENES:
-            for row in Bench(name, given.seed, pool).rows():
+            for row in Bench(name, given.seed, pool).rows(given.rules):
                 print(row, flush=True)
 
 

@@ -18,6 +18,7 @@ COMMANDS = {
     "study": "compare the radius rules in simulation, without ROS",
     "calibrate": "compute a radius from bags or trajectory tables",
     "inspect": "show what a recording holds, and how to calibrate on it",
+    "report": "show where a robot's radius stands, from its `out` folder",
     "check": "listen to a robot, name what would stop the filter, and print a parameter file",
 }
 INTERRUPTED, BROKEN_PIPE = 130, 141
