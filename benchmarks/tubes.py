@@ -9,7 +9,7 @@ shows. Where a set has no robot, one that nobody sees shuttles through the middl
 
 import argparse
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from scipy.interpolate import CubicSpline
 
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
+from rcp_planner.prediction.tubes import GROWTH
 from rcp_planner.prediction.types import Frame
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.scoring.flaws import is_unfinished
@@ -29,12 +30,13 @@ ROBOT |= {"d_min": 0.55, "avoidance": "brake", "rule": "confirm"}
 TUBES = {"predictor": "kalman", "tube": "widening", "keep_lost": 1.0, "agent_speed": 2.0}
 TUBES |= {"acceleration_noise": 0.35}
 LEADS = np.array([0.5, 0.9])  # s from the data to the end of a stop: at a crawl, and at 0.5 m/s
+WALKING = 1.3  # m/s
 
-Path2 = tuple[np.ndarray, np.ndarray]  # times in s, and (n, 2) positions
-Scene = tuple[list[Path2], Path2 | None]  # the people and the robot
+Walk = tuple[np.ndarray, np.ndarray]  # times in s, and (n, 2) positions
+Scene = tuple[list[Walk], Walk | None]  # the people and the robot
 
 
-def _people(ids: np.ndarray, times: np.ndarray, places: np.ndarray) -> list[Path2]:
+def _people(ids: np.ndarray, times: np.ndarray, places: np.ndarray) -> list[Walk]:
     return [(times[ids == name], places[ids == name]) for name in np.unique(ids)]
 
 
@@ -78,7 +80,7 @@ def sets(folder: Path, tuning: bool) -> dict[str, list[Scene]]:
     }
 
 
-def shuttle(people: list[Path2], times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def shuttle(people: list[Walk], times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """To and fro at 0.5 m/s along the scene's longest axis, one deviation either way."""
     places = np.concatenate([path for _, path in people])
     spreads, axes = np.linalg.eigh(np.cov(places.T))
@@ -113,27 +115,59 @@ def track(scene: Scene, rng: np.random.Generator) -> Iterator[Frame]:
         yield Frame(tick * nanoseconds(PERIOD), tuple(ids), places + noise, robot=here)
 
 
-def scores(streams: list[list[Frame]], settings: PredictionSettings) -> np.ndarray:
-    """Of the windows that put the tubes to the test. An unfinished one is infinite."""
-    found = []
-    for frames in streams:
+@dataclass(frozen=True)
+class Variant:
+    """Settings, and a shape to try in place of the built-in one."""
+
+    settings: PredictionSettings
+    power: float = GROWTH
+    by_speed: float = 0.0  # the share of the growth that is proportional to the agent's speed
+
+    def reshape(self, shape: np.ndarray, speeds: np.ndarray) -> np.ndarray:
+        start, factor = self.settings.tube_start, 1 + self.by_speed * (speeds / WALKING - 1)
+        grown = ((shape - start) / (1 - start)) ** (self.power / GROWTH)
+        return start + (1 - start) * grown * factor[:, None]
+
+    def scores(self, frames: list[Frame]) -> list[float]:
+        """Of the windows that put the tubes to the test. An unfinished one is infinite."""
+        settings, found = self.settings, []
         forecaster, scorer = Forecaster(settings), RolloutScorer.from_settings(settings, WINDOW)
-        for frame in frames:
-            scorer.hear_forecast(forecaster.update(frame))
+        for forecast in map(forecaster.update, frames):
+            if self != Variant(settings):
+                moves = np.linalg.norm(forecast.positions[:, 1] - forecast.positions[:, 0], axis=1)
+                shape = self.reshape(forecast.tubes.shape, np.minimum(moves / settings.dt, 1.8))
+                forecast = replace(forecast, tubes=replace(forecast.tubes, shape=shape))
+            scorer.hear_forecast(forecast)
             found += scorer.collect()
-        found += scorer.finish()
-    counted = (r for r in found if not r.flaw or is_unfinished(r.flaw))
-    return np.array([np.inf if r.flaw else r.score for r in counted])
+        counted = (r for r in found + scorer.finish() if not r.flaw or is_unfinished(r.flaw))
+        return [np.inf if r.flaw else r.score for r in counted]
+
+    def widths(self, radius: float) -> np.ndarray:
+        """A settled walker's tube at LEADS."""
+        settings = self.settings
+        if settings.widening is None:
+            return np.full(len(LEADS), radius)
+        times = np.append(LEADS, settings.horizon * settings.dt)
+        shape = settings.widening.tubes(times, np.full(1, np.inf), np.zeros(1)).shape
+        return radius * self.reshape(shape, np.full(1, WALKING))[0, :-1]
 
 
-def variants() -> dict[str, PredictionSettings]:
+def variants(tuning: bool) -> dict[str, Variant]:
     best = robot_prediction(ROBOT | TUBES)
+    if tuning:
+        return {
+            "as recommended": Variant(best),
+            "growing in a straight line": Variant(best, power=1.0),
+            "growing with the square": Variant(best, power=2.0),
+            "half of the growth by speed": Variant(best, by_speed=0.5),
+            "`acceleration_noise: 0.7`": Variant(replace(best, acceleration_noise=0.7)),
+            "`constant_velocity`": Variant(replace(best, predictor="constant_velocity")),
+        }
     return {
-        "constant tubes, everyone scored": replace(best, tube="constant", reach=None),
-        "constant tubes, within reach": replace(best, tube="constant"),
-        "widening tubes, everyone scored": replace(best, reach=None),
-        "widening tubes, within reach": best,
-        "the same, with `constant_velocity`": replace(best, predictor="constant_velocity"),
+        "constant, everyone scored": Variant(replace(best, tube="constant", reach=None)),
+        "constant, within reach": Variant(replace(best, tube="constant")),
+        "widening, everyone scored": Variant(replace(best, reach=None)),
+        "widening, within reach": Variant(best),
     }
 
 
@@ -147,16 +181,11 @@ def main() -> None:
     for name, scenes in sets(options.folder, options.tuning).items():
         rng = np.random.default_rng(0)
         streams = [list(track(scene, rng)) for scene in scenes for _ in range(RUNS)]
-        for label, settings in variants().items():
-            found = np.sort(scores(streams, settings))
+        for label, variant in variants(options.tuning).items():
+            found = sorted(score for frames in streams for score in variant.scores(frames))
             radius = found[int(np.ceil(COVERAGE * len(found))) - 1]
-            widths = np.full(2, radius)
-            if settings.widening is not None:
-                times = np.append(LEADS, settings.horizon * settings.dt)
-                tubes = settings.widening.tubes(times, np.full(1, np.inf), np.zeros(1))
-                widths = tubes.radii(radius)[0, :2]
-            cells = (name, label, len(found), *(f"{x:.2f}" for x in (radius, *widths)))
-            print("|", " | ".join(map(str, cells)), "|", flush=True)
+            lengths = (f"{x:.2f}" for x in (radius, *variant.widths(radius)))
+            print("|", " | ".join((name, label, str(len(found)), *lengths)), "|", flush=True)
 
 
 if __name__ == "__main__":
