@@ -26,6 +26,7 @@ from rcp_planner.recordings.sources import NoAgents, NotARecording, Source
 from rcp_planner.recordings.tables.robot import robot_tracks
 from rcp_planner.recordings.tables.table import Table, TableSettings
 from rcp_planner.recordings.tracks import Track, frames_of
+from rcp_planner.recordings.tuning import recorded_odometry, recorded_tuning
 from rcp_planner.recordings.understanding import Glimpse, Understanding
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import WINDOW
@@ -167,14 +168,18 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
         inherited["dim"] = spec.dim
         if spec.mode != ANCHORED and per != "track":
             inherited |= {"dt": spec.dt, "horizon": spec.horizon}
-    predict = not _keeps_predictions(session, per, values)
+    predict, radii = not _keeps_predictions(session, per, values), session.topics.get("Radius")
+    if predict:
+        values = {**recorded_tuning(bag, radii, per, values), **values}
     settings = prediction_for(per, {**inherited, **values})
     feed, warnings = None, list(bag.warnings)
     if predict:
         if spec and "AgentArray" in session.topics and not values.keys() & CHOICES:
             values = {**values, "agent_topics": (session.topics["AgentArray"],)}
         tracker, doubts = choose_tracker(bag, values)
-        feed, warnings = Feed(bag, tracker, settings.dim, by_log_time, settings), warnings + doubts
+        odometry, warnings = recorded_odometry(bag, radii), warnings + doubts
+        feed = Feed(bag, tracker, settings.dim, by_log_time, settings, odometry)
+        feed.classes_settled |= "agent_classes" in values  # the robot's own choice may be all
 
     cutter, glimpse = Cutter(per, window, settings), Glimpse(settings)
     conduct = BagConduct(bag, session, per, window, values)

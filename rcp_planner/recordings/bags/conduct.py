@@ -12,6 +12,7 @@ from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.definitions import Undecodable
 from rcp_planner.recordings.bags.records import Record
 from rcp_planner.recordings.bags.session import Session
+from rcp_planner.recordings.tuning import recorded_odometry
 from rcp_planner.scoring.conduct import Conduct
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.settings import convert
@@ -46,7 +47,8 @@ class BagConduct:
             self._frame = next((header.frame_id for header in headers if header.frame_id), "")
             space = topic.rpartition("/")[0]
             self._status = _only(bag, "rcp_planner/msg/FilterStatus", space)
-            self._odometry = self._status and _only(bag, "nav_msgs/msg/Odometry", space)
+            own = recorded_odometry(bag, session.topics.get("Radius"))
+            self._odometry = self._status and (own or _only(bag, "nav_msgs/msg/Odometry", space))
         self.topics = {topic for topic in (self._status, self._odometry) if topic}
 
     def hear(self, record: Record) -> None:

@@ -41,7 +41,10 @@ class Feed:
         dim: int,
         by_log_time: bool,
         prediction: PredictionSettings | None = None,
+        own_odometry: str | None = None,
     ) -> None:
+        """`own_odometry` is the robot's topic, if the bag says which that is."""
+        self.classes_settled = bool(settings.agent_classes)  # if not, `finish` may ask about them
         self._bag, self._settings = bag, settings
         self._prediction = prediction or PredictionSettings(dim=dim)
         self._intake = TrackerReader(settings, dim, live=False)
@@ -49,7 +52,8 @@ class Feed:
         self._agents = settings.agent_topics
         self._tf = _nearest(tf_topics(bag), self._agents[0])
         odometry = [t for t in bag.named(PRESETS["odometry"].type) if t not in self._agents]
-        self._odometry = _nearest([t for t in odometry if "odom" in t], self._agents[0])[:1]
+        odometry = [own_odometry] if own_odometry else [t for t in odometry if "odom" in t]
+        self._odometry = _nearest(odometry, self._agents[0])[:1]
         placed = "reach" if self._prediction.reach else "ego_distance" * bool(settings.ego_distance)
         if placed and not self._odometry:
             raise BadInput(f"{placed} needs the robot's odometry, which is not in the bag")
@@ -108,7 +112,7 @@ class Feed:
         yield from self._flush(None)
         if not self._frames:
             raise self._cause or NoAgents(f"no agent was seen on {self.description}")
-        if not self._settings.agent_classes:
+        if not self.classes_settled:
             self._classes.check()
 
     def warnings(self) -> list[str]:
