@@ -49,20 +49,20 @@ class Receding:
         for topic in intake.topics:
             hear = partial(self._on_agents, topic)
             for name in transform_topics(node) if topic == "/tf" else (topic,):
-                node.create_subscription(kind, name, hear, node.qos.tracks)
+                node.listen(kind, name, hear, node.qos.tracks)
         if beat := tracker.heartbeat_topic:
             listen_to_any(node, beat, partial(self._on_agents, beat))
-        node.create_subscription(Odometry, "odom", self._on_odometry, node.qos.latest)
+        node.listen(Odometry, "odom", self._on_odometry, node.qos.latest)
         listen_to_transforms(node, intake.transforms)
         node.every(2 / guard.rate, self._watch)
         node.every(1.0, self._diagnose)
 
     def _on_odometry(self, message: Odometry) -> None:
-        self._predictor.hear_odometry(message, self._node.now(), time.monotonic_ns())
+        self._predictor.hear_odometry(message, *self._node.arrival())
 
     def _on_agents(self, topic: str, message: Any) -> None:
         try:
-            forecast = self._predictor.read(topic, message, self._node.now(), time.monotonic_ns())
+            forecast = self._predictor.read(topic, message, *self._node.arrival())
         except BadInput as error:
             self._report(f"agents: {error}")
         except Exception as error:  # a user's predictor may raise anything; the robot must stop
