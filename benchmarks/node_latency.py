@@ -20,8 +20,8 @@ from rcp_planner.nodes.main import WAKE, make_executor
 
 # Each case's name, the topic that answers, and the forward speed asked for.
 CASES = {
-    "relay, rclpy's default executor": ("spun", 0.5),
-    "relay, the filter's executor": ("evented", 0.5),
+    "relay, the single-threaded executor, as the filter has": ("spun", 0.5),
+    "relay, the events executor": ("evented", 0.5),
     "filter, command passes": ("cmd_vel", -0.5),
     "filter, command is modified": ("cmd_vel", 0.5),
 }

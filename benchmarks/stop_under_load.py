@@ -10,7 +10,6 @@ import os
 import statistics
 import sys
 import tempfile
-import time
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -45,11 +44,16 @@ def under_flood(lab: Lab, robot: Robot, count: int) -> str:
 def after_stalls(lab: Lab, robot: Robot, count: int) -> str:
     """Stalls of 0.7 to 2.5 s, which begin anywhere in the filter's period."""
     lab.node("predictor")
-    process, moved = lab.node("safety_filter", avoidance="brake").process, 0
-    for number in range(count):
-        time.sleep(0.04 * number / count)
-        moved += bool(stress.old_commands(robot, process, 0.7 + 0.2 * (number % 10)))
-    return f"an old command was sent after {moved} of {count} stalls"
+    process = lab.node("safety_filter", avoidance="brake").process
+    stalls = [
+        stress.old_commands(robot, process, 0.7 + 0.2 * (number % 10), 0.2 * number / count)
+        for number in range(count)
+    ]
+    queued, under_way = (sum(map(bool, column)) for column in zip(*stalls, strict=True))
+    return (
+        f"of {count} stalls, {queued} ended with a queued command being sent, and {under_way} "
+        "caught a command on its way out"
+    )
 
 
 def main() -> None:

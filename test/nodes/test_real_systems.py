@@ -80,7 +80,8 @@ def test_after_a_stall_a_dead_controllers_queued_command_is_not_sent(lab):
     robot = lab.probe(Robot)
     lab.node("predictor")
     process = lab.node("safety_filter", avoidance="evade").process
-    assert [stress.old_commands(robot, process, 0.7) for _ in range(4)] == [0] * 4
+    stalls = [stress.old_commands(robot, process, 0.7, 0.01 * phase) for phase in range(4)]
+    assert set(stalls) <= {(0, 0), (0, 1)}  # nothing can recall one that was being sent
 
 
 def test_a_flood_on_the_namespaces_own_tf_is_heard_and_does_not_hold_up_the_stop(lab, request):

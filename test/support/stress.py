@@ -31,21 +31,29 @@ def stop_delay(robot):
     return (stamp.sec * 10**9 + stamp.nanosec - robot.last["cmd_vel_nominal"]) / 1e9
 
 
-def old_commands(robot, process, seconds):
-    """Freeze the filter, let the controller die meanwhile, and count what moves the base after."""
+def old_commands(robot, process, seconds, phase=0.0):
+    """Freeze the filter `phase` seconds after a status, and let the controller die meanwhile.
+
+    Gives two counts of moving commands that come afterwards: those that the filter decided on after
+    it woke, and any that it was in the middle of sending.
+    """
     robot.silent.clear()
     robot.status("passed")
+    time.sleep(phase)
     process.send_signal(signal.SIGSTOP)
     try:
         time.sleep(0.1)
         robot.silent.add("cmd_vel_nominal")
         time.sleep(seconds - 0.1)
-        index = len(robot.heard["cmd_vel"])
+        index, woken = len(robot.heard["cmd_vel"]), divmod(robot.now(), 10**9)
     finally:
         process.send_signal(signal.SIGCONT)
     for _ in range(10):
         robot.next("cmd_vel")
-    return sum(command.linear.x != 0 for command in robot.heard["cmd_vel"][index:])
+    sent = sum(command.linear.x != 0 for command in robot.heard["cmd_vel"][index:])
+    stamps = (s.header.stamp for s in robot.heard["filter_status"] if any(s.command))
+    decided = sum((stamp.sec, stamp.nanosec) >= woken for stamp in stamps)
+    return decided, max(0, sent - decided)
 
 
 def main(topic, rate, seconds):
