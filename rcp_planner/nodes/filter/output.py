@@ -14,6 +14,7 @@ from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode
 from rcp_planner.nodes.convert import BODY, CommandFormat, type_name
 from rcp_planner.nodes.filter.markers import Markers
 from rcp_planner.robot.assembly import avoidance_warning
+from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.command_guard import CommandGuard, Decision
 
 
@@ -41,6 +42,7 @@ class FilterOutput:
         self._advice = avoidance_warning(node.values) if node.scenario is None else ""
         if self._advice:
             node.get_logger().warning(self._advice)
+        self._recorders = int(ServiceSettings.pick(node.values).record)  # listeners, but no base
         self._commands = node.create_publisher(layout.type, layout.topic, node.qos.command)
         self._statuses = node.create_publisher(FilterStatus, "filter_status", node.qos.stream)
         markers = Markers(node, guard)
@@ -68,7 +70,7 @@ class FilterOutput:
 
     def _report(self, decision: Decision, now: int) -> None:
         result, gate, status = decision.result, self._guard.gate, self._status
-        if result.status == STOPPED and not self._commands.get_subscription_count():
+        if result.status == STOPPED and self._commands.get_subscription_count() <= self._recorders:
             self._guard.idling.restart()
         self._decision = decision
         status.header.stamp.sec, status.header.stamp.nanosec = divmod(now, NANOSECONDS)

@@ -37,10 +37,9 @@ def tube_points(motion: Motion, tubes: TubesAhead, body: float) -> Array:
     for agent in np.argsort((np.abs(centres) - radii).min(axis=1))[:MOST_AGENTS]:
         path, widths = centres[agent], radii[agent]
         part = _span(path.real, widths), _span(path.imag, widths)
-        offsets = _LATTICE[part] - path[:, None, None]
-        covered[part] |= (offsets.real**2 + offsets.imag**2 <= widths[:, None, None] ** 2).any(
-            axis=0
-        )
+        across = (_ALONG[part[0]] - path.real[:, None]) ** 2
+        room = widths[:, None] ** 2 - (_ALONG[part[1]] - path.imag[:, None]) ** 2
+        covered[part] |= (across[:, :, None] <= room[:, None]).any(axis=0)
     points = np.concatenate([_LATTICE[covered & _WITHIN], _RING])
     return np.stack([points.real, points.imag, np.full(len(points), HEIGHT)], axis=1)
 
