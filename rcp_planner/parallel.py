@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -13,6 +12,7 @@ from typing import Any
 
 from rcp_planner import __version__
 from rcp_planner.errors import BadInput, RunFailed
+from rcp_planner.interrupts import sigint_held_back
 from rcp_planner.settings import Settings, setting
 
 CONNECT_TIMEOUT = 10.0  # seconds to reach a scheduler, and then for its first worker to join
@@ -60,7 +60,7 @@ def _processes(count: int) -> Iterator[Pool]:
     executor = ProcessPoolExecutor(count, context, _follow_parent, (lifeline,))
 
     def ordered(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        with _children_ignore_interrupts():
+        with sigint_held_back():  # Ctrl-C reaches the whole group; a worker would print a traceback
             futures = [executor.submit(_run_droppable, _Task(function, item)) for item in items]
         while futures:
             yield futures.pop(0).result()
@@ -73,19 +73,6 @@ def _processes(count: int) -> Iterator[Pool]:
         held.close()
         executor.shutdown()
         lifeline.close()
-
-
-@contextmanager
-def _children_ignore_interrupts() -> Iterator[None]:
-    """Ctrl-C reaches the whole group. A child born with it blocked prints no traceback."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow_parent(lifeline: Any) -> None:

@@ -1,13 +1,13 @@
 """The nearest point of a box that meets linear constraints. Callers check what comes back."""
 
 import signal
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from rcp_planner.arrays import Array
+from rcp_planner.interrupts import sigint_held_back
 
 Vector = list[float]
 Solver = Callable[[Array, Array, Array, Array], Array | None]
@@ -118,22 +118,9 @@ def with_osqp(linear: Array, rows: Array, lower: Array, upper: Array) -> Array |
         max_iter=4000,
         adaptive_rho_interval=25,  # the default goes by the clock, which would not be repeatable
     )
-    with _sigint_held_back():
+    with sigint_held_back():  # OSQP puts in a handler of its own, which would swallow it
         result = problem.solve() if old else problem.solve(raise_error=False)
     if "interrupted" in result.info.status:  # it reached OSQP's handler through another thread
         signal.raise_signal(signal.SIGINT)
         return None
     return None if "infeasible" in result.info.status else np.asarray(result.x, dtype=np.float64)
-
-
-@contextmanager
-def _sigint_held_back() -> Iterator[None]:
-    """While it solves, OSQP puts in a handler of its own, which would swallow a Ctrl-C."""
-    if not hasattr(signal, "pthread_sigmask"):  # Windows
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)

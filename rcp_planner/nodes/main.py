@@ -10,6 +10,7 @@ from typing import Any
 
 from rcp_planner.errors import RcpError
 from rcp_planner.graphs.names import PARENT
+from rcp_planner.interrupts import sigint_held_back
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
 WAKE = 0.05  # seconds between looks at the signals
@@ -31,10 +32,11 @@ def main(name: str) -> int:
     from rcp_planner.nodes.base import GraphNode
 
     # rclpy's own handlers would shut the context down before a last stop could be published.
-    with _threads_deaf_to_sigint():
+    # DDS's threads must leave SIGINT to this one, which holds it back while OSQP runs.
+    with sigint_held_back():
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        with _threads_deaf_to_sigint():
+        with sigint_held_back():
             node = GraphNode(name)
         executor = make_executor(fair=not node.lockstep)
         try:
@@ -80,16 +82,6 @@ def interruptible() -> Iterator[None]:
         yield
     finally:
         restore()
-
-
-@contextmanager
-def _threads_deaf_to_sigint() -> Iterator[None]:
-    """Threads that start in here leave SIGINT to this one, which holds it back while OSQP runs."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def make_executor(fair: bool = False) -> Any:

@@ -158,3 +158,21 @@ def test_a_zero_between_two_ticks_is_not_kept_waiting():
     assert asked(rig, 5)[-1].result.status == "modified"
     rig.guard.hear_command(Command(), "", rig.now, rig.now)
     assert rig.guard.decide(rig.now, rig.now, tick=False).command == Command()
+
+
+@pytest.mark.parametrize("avoidance", ["brake", "steer"])
+def test_a_holonomic_base_slides_and_turns_as_asked_and_keeps_off_someone_beside_it(avoidance):
+    holonomic = {"model": "single_integrator", "w_max": None, "w_accel_max": None}
+    rig, command = new_rig(avoidance, **holonomic), Command((0.0, 0.4, 0.0), 0.1)
+
+    def sent():
+        for _ in range(20):
+            rig.sense(0.04)
+            rig.guard.hear_command(command, "", rig.now, rig.now)
+            decision = rig.guard.decide(rig.now, rig.now)
+        return decision.command
+
+    rig.yaw, rig.people = np.pi / 2, [3 + 0j]
+    assert sent() == command
+    rig.people = [-0.72 + 0j]  # to its left
+    assert sent().linear[1] < 0.1
