@@ -20,7 +20,7 @@ SMOOTHER = {
     "max_accel": [2.5, 0.0, 3.2],
     "max_decel": [-2.5, 0.0, -3.2],
 }
-PERSON, NOISE, DELAY = 2.0, 0.03, 0.08  # m ahead of the start, m, s
+PERSON, NOISE, DELAY = 3.0, 0.03, 0.08  # m ahead of the start, m, s
 
 
 class Nav2Robot(Probe):
