@@ -2,6 +2,7 @@
 
 A holonomic robot crosses a circle of 4 m among ORCA people who each go to the opposite side. All
 have a radius of 0.3 m and a top speed of 1 m/s; steps take 0.25 s, and a run ends after 25 s.
+The filters get the commands of CrowdNav's linear policy: straight at the goal, at full speed.
 
 python benchmarks/crowdnav.py [--runs 500] [--picture FILE]
 """
@@ -89,7 +90,7 @@ def cross(seed: int, robot: str, radius: float, people: int = 5, seen: bool = Fa
             break
         wishes = towards(goals, positions)
         together = orca(positions, velocities, wishes)
-        command = together[0] if robot == "ORCA" else wishes[0]
+        command = together[0] if robot == "ORCA" else wishes[0] / np.linalg.norm(wishes[0]) * PACE
         if safety is not None:
             command = safety.step(positions[0], command, forecast.positions, radius).command
         walk = together[1:] if seen else orca(positions[1:], velocities[1:], wishes[1:])

@@ -6,32 +6,39 @@ python benchmarks/zara_crossings.py PATH/crowds_zara01.txt
 """
 
 import argparse
+import itertools
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from rcp_planner import RcpError
+from rcp_planner import PredictiveFilter, RcpError, conformal_quantile
 from rcp_planner.arrays import nanoseconds
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.models import advance
 from rcp_planner.control.safety_filter import SafetyFilter
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
-from rcp_planner.prediction.types import Forecast, Frame, sample_paths
+from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.recordings.tables.table import Table, TableSettings
 from rcp_planner.recordings.tracks import Track
-from rcp_planner.scoring.certification import certify_rollouts
+from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.scoring.rollout import Rollout, whole_scores
 from rcp_planner.scoring.scorer import Event, RolloutScorer
 from rcp_planner.worlds.orca import ARRIVED, CRUISE, DT, FILTER, Driver
 
-PREDICTION = PredictionSettings(dt=0.4, horizon=2)  # the recording's own rate, and 0.8 s ahead
+PREDICTION = PredictionSettings(dt=0.4, horizon=2, stable_ids=True)  # the recording's own rate
 TICKS = round(PREDICTION.dt / DT)  # of the filter, to one frame
 PATIENCE = round(40.0 / DT)  # ticks, after which a crossing is given up
 EARLIER, LATER, SPLIT = 60, 120, 0.45  # crossings to calibrate and to test on; share of the time
 LANES, KERBS = (3.0, 12.0), (1.0, 9.0)  # m: the range of x in which to cross, and from y to y
 ROBOT = replace(FILTER, tracking_error=0.0)  # the ORCA scene's, with wheels that do not lag
+# brake and steer work their horizon and reach out, from a prediction's greatest age and the stop.
+WIDENING = robot_prediction(
+    asdict(ROBOT)
+    | {"dt": PREDICTION.dt, "rate": 1 / DT, "agents_timeout": PREDICTION.dt + 2 * DT}
+    | {"avoidance": "steer", "tube": "widening", "rule": "confirm", "stable_ids": True}
+)
 
 
 @dataclass(frozen=True)
@@ -46,8 +53,9 @@ class Crossing:
 class Replay:
     """The people, and the forecasts made from the frames up to each instant."""
 
-    def __init__(self, tracks: list[Track], confirmed: bool) -> None:
+    def __init__(self, tracks: list[Track], confirmed: bool, way: str = "evade") -> None:
         """A `confirmed` track is reported from its second sighting, and so with a velocity."""
+        self.way, self.prediction = way, PREDICTION if way == "evade" else WIDENING
         first, last = min(t.stamps[0] for t in tracks), max(t.stamps[-1] for t in tracks)
         self.stamps = np.arange(first, last + 1, nanoseconds(DT))
         self.people = np.stack(  # (ticks, people, 2); NaN while out of view
@@ -58,7 +66,7 @@ class Replay:
         ).transpose(2, 0, 1)
         sightings = self.people[::TICKS]
         self.velocities = np.diff(sightings, axis=0, prepend=np.nan) / PREDICTION.dt
-        forecaster, self.forecasts = Forecaster(PREDICTION), []
+        forecaster, self.forecasts = Forecaster(self.prediction), []
         for stamp, now, moves in zip(self.stamps[::TICKS], sightings, self.velocities, strict=True):
             rows = np.flatnonzero(np.isfinite((moves if confirmed else now)[:, 0]))
             frame = Frame(int(stamp), tuple(map(str, rows)), now[rows], moves[rows])
@@ -69,9 +77,12 @@ class Replay:
         start, end = KERBS[::-1] if back else KERBS
         state, command = np.array([lane, start, np.pi / 2 * np.sign(end - start)]), np.zeros(2)
         driver = Driver(np.array([lane, end]), CRUISE, ROBOT.u_max, ROBOT.d_min)
-        safety, known = SafetyFilter.from_settings(ROBOT, 2, DT), ()
+        safety, known, places = SafetyFilter.from_settings(ROBOT, 2, DT), (), []
+        if self.way != "evade":
+            safety = PredictiveFilter.from_settings(ROBOT, AvoidanceSettings(self.way, True), DT)
         time, collided, drove_into, surprised = np.inf, False, False, False
         for tick in range(first, first + PATIENCE):
+            places.append(state[:2])
             offsets = self.people[tick] - state[:2]
             touching = offsets[np.linalg.norm(offsets, axis=1) < ROBOT.d_min]
             if len(touching) and not collided:
@@ -82,22 +93,25 @@ class Replay:
                 time = (tick - first) * DT
                 break
             forecast: Forecast = self.forecasts[tick // TICKS]
-            times = (tick % TICKS + np.arange(3)) * DT
-            predicted = sample_paths(forecast.positions, PREDICTION.dt, times)
-            fresh = predicted[[name not in known for name in forecast.ids], 0] - state[:2]
-            surprised |= (np.linalg.norm(fresh, axis=1) < ROBOT.d_min + (radius or 0)).any()
+            times = np.arange(tick % TICKS, self.prediction.horizon * TICKS + 1) * DT
+            predicted, radii = forecast.tubes_at(radius or 0.0, times)
+            inside = np.linalg.norm(predicted[:, 0] - state[:2], axis=1) < ROBOT.d_min + radii[:, 0]
+            surprised |= inside[[name not in known for name in forecast.ids]].any()
             known, nominal = forecast.ids, driver.command(tick, state)
             avoided = [] if radius is None else predicted
-            command = safety.step(state, nominal, avoided, radius or 0.0, command).command
+            tubes = radius or 0.0 if self.way == "evade" else radii
+            command = safety.step(state, nominal, avoided, tubes, command).command
             state = advance(ROBOT.model, state, command, DT)
-        return Crossing(self._score(first, tick), time, collided, drove_into, surprised)
+        return Crossing(self._score(first, places), time, collided, drove_into, surprised)
 
-    def _score(self, first: int, last: int) -> Rollout:
-        scorer = RolloutScorer(PREDICTION.max_gap)
+    def _score(self, first: int, places: list[np.ndarray]) -> Rollout:
+        scorer, last = RolloutScorer.from_settings(self.prediction), first + len(places) - 1
         scorer.hear_event(Event(int(self.stamps[first]), "start"))
-        for forecast in self.forecasts[first // TICKS : last // TICKS + 2]:
-            scorer.hear_forecast(forecast)
         scorer.hear_event(Event(int(self.stamps[last]), "end"))
+        frames = self.forecasts[first // TICKS : last // TICKS + self.prediction.horizon + 2]
+        for frame, forecast in enumerate(frames):
+            place = places[min(frame * TICKS, len(places) - 1)]
+            scorer.hear_forecast(replace(forecast, robot=place))
         (rollout,) = scorer.finish()
         return rollout
 
@@ -137,8 +151,10 @@ def apart(crossings: list[Crossing]) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("path", type=Path)
-    (tracks,) = Table(parser.parse_args().path, TableSettings(fps=25)).runs()
-    plain, confirmed = Replay(tracks, confirmed=False), Replay(tracks, confirmed=True)
+    parser.add_argument("--ways", nargs="+", default=["evade", "brake", "steer"])
+    arguments = parser.parse_args()
+    (tracks,) = Table(arguments.path, TableSettings(fps=25)).runs()
+    plain = Replay(tracks, confirmed=False)
     top = np.nanmax(np.linalg.norm(plain.velocities, axis=-1))
     worst = float(top) * PREDICTION.dt * PREDICTION.horizon
     print(f"The worst-case margin is {top:.2f} m/s, the top speed recorded, over the horizon.\n")
@@ -149,17 +165,19 @@ def main() -> None:
     print("|---" * 7 + "|")
     later, notes = ((SPLIT, 1.0), LATER), []
     print(row("none", None, plain.crossings(*later, None)), flush=True)
-    print(row("fixed worst-case margin", worst, plain.crossings(*later, worst)), flush=True)
-    for name, replay in (("first sight", plain), ("second sight", confirmed)):
+    print(
+        row("evade, with the worst-case margin", worst, plain.crossings(*later, worst)), flush=True
+    )
+    for way, confirmed in itertools.product(arguments.ways, (False, True)):
+        replay = Replay(tracks, confirmed, way)
+        name = f"{way}, people from {'second' if confirmed else 'first'} sight"
         earlier = replay.crossings((0.0, SPLIT), EARLIER, worst)
-        settings = CalibrationSettings(kappa=0.0, r_max=worst)
-        certificate = certify_rollouts([each.rollout for each in earlier], settings, worst)
-        tested = replay.crossings(*later, certificate.radius)
-        print(row(f"calibrated, people from {name}", certificate.radius, tested), flush=True)
+        radius = conformal_quantile(whole_scores([each.rollout for each in earlier]), 0.1, 0.05)
+        tested = replay.crossings(*later, radius)
+        print(row(name, radius, tested), flush=True)
         notes.append(
-            f"From {name}: rank {certificate.rank} of {certificate.rollouts}. At most "
-            f"{apart(earlier)} of those crossings, and {apart(tested)} of the later ones, do not "
-            "overlap in time."
+            f"{name}: at most {apart(earlier)} of the earlier crossings, and {apart(tested)} of "
+            "the later ones, do not overlap in time."
         )
     print("", *notes, sep="\n")
 

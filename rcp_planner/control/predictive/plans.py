@@ -3,6 +3,7 @@
 A plan is a heading and a speed for a second, another pair for the next, and then a straight run.
 """
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -23,6 +24,8 @@ OFF_PATH = 2.0  # m from the robot, beyond which a path is not the one that it f
 _DEGREES = np.array([0, 8, 18, 30, 45, 65, 90, 120, 150])
 _SIDES = np.radians(np.concatenate([_DEGREES, -_DEGREES[1:], [180]]))
 _SHARES = np.array([1.0, 0.65, 0.3])  # of the controller's speed
+_BACKING = -np.exp(1j * np.radians([0, 25, -25]))
+BEHIND = math.radians(150)  # a differential drive reverses towards what is further round than this
 _NUDGES = np.array([1, np.exp(0.05j), np.exp(-0.05j), 0.85, 1.15])  # of the last choice
 # The branches after the first leg. The first heads back to the controller's way; the others run
 # beside it in the end, or stand. The wide ones first hold their second leg for one more point.
@@ -96,7 +99,8 @@ def make_plans(limits: TwistLimits, previous: Twist, way: Way, last: complex) ->
     fan = (way.ahead * np.exp(1j * sides) * (_SHARES * pace)[:, None]).ravel()
     nudged = last * _NUDGES if last else np.zeros(0)
     nudged = nudged * np.minimum(1.0, pace / (np.abs(nudged) + 1e-12))
-    wishes = np.concatenate([[0j], fan, nudged]).astype(np.complex128)
+    backing = _BACKING * min(pace, limits.reverse) * (not limits.holonomic)
+    wishes = np.concatenate([[0j], fan, nudged, backing[backing != 0]]).astype(np.complex128)
     leg = _glide if limits.holonomic else _drive
     start = np.array(1.0 + 0j), np.array(complex(previous[0], previous[1])), previous[2]
     first, first_headings, moving = leg(limits, *start, wishes)
@@ -123,17 +127,23 @@ def make_plans(limits: TwistLimits, previous: Twist, way: Way, last: complex) ->
     return Plans(wishes, first, later, first_headings, np.concatenate([headings, last_headings]))
 
 
+def reverses(limits: TwistLimits, wish: complex) -> bool:
+    """Whether a leg towards the velocity `wish` is driven backwards."""
+    return not limits.holonomic and limits.reverse > 0 and abs(cmath.phase(wish)) > BEHIND
+
+
 def first_command(
     limits: TwistLimits, previous: Twist, wish: complex, turn: float, seconds: float, dt: float
 ) -> Twist:
     """The twist that begins a leg towards the velocity `wish`. A holonomic base keeps `turn`."""
     if limits.holonomic:
         return limits.towards(previous, limits.allowed((wish.real, wish.imag, turn)), seconds)
-    error = math.atan2(wish.imag, wish.real)
+    gear = -1.0 if reverses(limits, wish) else 1.0
+    error = math.atan2(gear * wish.imag, gear * wish.real)
     rate = min(abs(error) / max(TURN_TIME, dt), limits.top[2])
     if limits.rates[2] < math.inf:
         rate = min(rate, math.sqrt(limits.rates[2] * abs(error)))  # so as not to overshoot
-    forward = abs(wish) * float(_drive_share(limits, np.array(error)))
+    forward = gear * abs(wish) * float(_drive_share(limits, np.array(error)))
     forward = _ramp(previous[0], forward, limits.rates[0], seconds)
     turn = _ramp(previous[2], math.copysign(rate, error), limits.rates[2], seconds)
     return limits.allowed((forward, 0.0, turn))
@@ -170,6 +180,8 @@ def _drive(
     """The same for a base that must turn to where it goes. Its velocities are real."""
     times = _midpoints(wishes)
     error = np.where(wishes == 0, 0.0, np.angle(wishes * heading.conj()))
+    gear = np.where((np.abs(error) > BEHIND) & (limits.reverse > 0), -1.0, 1.0)
+    error = np.where(gear < 0, error - np.copysign(np.pi, error), error)
     # Spinning up takes time, which is lost to the turn; a turn under way carries on as long.
     spin_up = min(STEP, limits.top[2] / limits.rates[2] / 2)
     carried = turn * spin_up
@@ -178,7 +190,8 @@ def _drive(
         most = np.minimum(most, np.abs(wishes) / limits.turning_radius * times)
     wanted = (error - carried) * -np.expm1(-times / TURN_TIME)
     angles = carried + np.minimum(np.maximum(wanted, -most), most)
-    change = np.abs(wishes) * _drive_share(limits, error - angles) - velocity.real
+    paces = np.maximum(gear * np.abs(wishes), -limits.reverse)
+    change = paces * _drive_share(limits, error - angles) - velocity.real
     room = limits.rates[0] * times
     speeds = velocity.real + np.minimum(np.maximum(change, -room), room)
     turned = angles.astype(np.float32)  # for which the sine is several times quicker

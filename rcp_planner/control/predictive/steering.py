@@ -11,7 +11,7 @@ import numpy as np
 from rcp_planner.arrays import Array
 from rcp_planner.control.footprint import Points
 from rcp_planner.control.predictive.costs import SoftTubes, lag_cost, wall_cost
-from rcp_planner.control.predictive.plans import POINTS, Way, controllers_way, make_plans
+from rcp_planner.control.predictive.plans import POINTS, Way, controllers_way, make_plans, reverses
 from rcp_planner.control.predictive.scene import Scene
 from rcp_planner.control.predictive.stop_check import StopCheck
 from rcp_planner.control.predictive.twists import Twist, TwistLimits, speed
@@ -119,14 +119,20 @@ class Steering:
         habits += BACK_COST * np.maximum(-along.real, 0.0)
         costs = first + later[legs, branches] + habits / pace
         costs[0] -= 0.0 if last else SETTING_OFF_COST
-        order = np.argsort(costs, kind="stable")
-        order = order[: min(TRIED, int(np.flatnonzero(order == 0)[0]))]
 
+        clear = self._contact + DODGE_GAP
+        nearest = np.minimum(first_gaps, gaps[legs, branches])
         standing = min(first_gaps[0], gaps[0, -1])
-        gains = np.minimum(first_gaps, gaps[legs, branches])[order] > standing + DODGE_GAIN
-        dodges = gains & (standing < self._contact + DODGE_GAP)
+        dodges = (standing < clear) & (nearest > max(standing + DODGE_GAIN, self._contact))
+        better = np.flatnonzero(costs < costs[0])
+        # Bystanders do not expect a robot to reverse, so it does that only to dodge.
+        order = [
+            leg
+            for leg in better[np.argsort(costs[better], kind="stable")].tolist()
+            if dodges[leg] or not reverses(limits, tree.wishes[leg])
+        ][:TRIED]
         paths = np.concatenate([tree.first[:, order], tree.later[:, order, branches[order]]]).T
-        return Ranking(tree.wishes[order].tolist(), paths, dodges.tolist())
+        return Ranking(tree.wishes[order].tolist(), paths, dodges[order].tolist())
 
     def _cost(
         self,
