@@ -19,10 +19,10 @@ STREAMS, LENGTH, BEFORE, RADIUS = 2000, 2000, 200, 0.8
 
 def first_alarm(misses: Iterable[bool]) -> float:
     monitor = Monitor(ALPHA, ServiceSettings.false_alarm)
-    for missed in misses:
-        monitor = monitor.observe(missed)
+    for count, missed in enumerate(misses, start=1):
+        monitor = monitor.renewed().observe(missed)
         if monitor.alarmed:
-            return monitor.count
+            return count
     return np.inf
 
 
