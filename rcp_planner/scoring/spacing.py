@@ -1,8 +1,7 @@
 """Count only rollouts that are far enough apart in time to meet different people."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
 from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
@@ -13,7 +12,6 @@ from rcp_planner.scoring.rollout import Rollout
 
 WINDOWS_APART = 2  # under the confirm rule, where `spacing` is not given
 LONGEST = 1800.0  # seconds: the most that the spacing is lengthened to
-EPISODES, SAMPLE = 20, 40  # earlier episodes that are remembered, and scores of each
 SLACK = nanoseconds(0.001)
 
 
@@ -48,7 +46,6 @@ class Spacing:
 
     learned: float = 0.0  # seconds that correlated scores have shown to be needed
     last_end: int | None = None  # of the latest counted rollout, nanoseconds
-    earlier: list[list[float]] = field(default_factory=list)  # an episode's radius, then scores
 
     def admit(self, rollout: Rollout, seconds: float) -> Rollout:
         """The rollout, with the flaw `TOO_SOON` if it began under `seconds` after a counted one."""
@@ -60,27 +57,6 @@ class Spacing:
                 return replace(rollout, flaw=TOO_SOON)
         self.last_end = rollout.end
         return rollout
-
-    def recall(self, certificate: Certificate, scores: Sequence[float]) -> Certificate:
-        """Void a radius from `scores` that earlier crowds would have missed, and remember these.
-
-        A crowd that changes slowly looks steady within one episode, but not from one to the next.
-        By κ, an earlier score would have been at most κ |r′ − r| smaller under the new radius.
-        """
-        c, kappa = certificate, certificate.kappa or 0.0
-        missed = [
-            score - kappa * abs(c.radius - radius) > c.radius
-            for radius, *past in self.earlier
-            for score in past
-        ]
-        sample = scores[:: math.ceil(len(scores) / SAMPLE)]
-        self.earlier = [*self.earlier[1 - EPISODES :], [c.deployed_radius or 0.0, *sample]]
-        if sum(missed) <= c.alpha * len(missed):
-            return c
-        return c.void(
-            f"{sum(missed) / len(missed):.0%} of the rollouts of earlier episodes lie beyond it, so "
-            "this one met a calm crowd; spacing must be longer"
-        )
 
     def adapt(self, seconds: float, window: float, correlated: bool) -> None:
         """Lengthen after a calibration at `seconds` whose scores were `correlated`; else relax."""

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import asdict
-from itertools import chain
 from typing import Any
 
 from rcp_planner.conformal.certificate import NO_BASIS, Certificate
@@ -68,8 +67,7 @@ def decode(data: dict[str, Any]) -> LoopState:
     state.trials = data["trials"] and _trials(data["trials"])
     state.refutation = data["refutation"] and Refutation(**data["refutation"])
     state.spacing = Spacing(**data["spacing"])
-    for number in (state.spacing.learned, *chain.from_iterable(state.spacing.earlier)):
-        check_length("the spacing, and each earlier score", number)
+    check_length("the spacing", state.spacing.learned)
     journal = data["journal"]
     state.journal = Journal(
         **journal

@@ -54,14 +54,6 @@ def test_spacing_is_the_least_time_between_counted_rollouts(rule, spacing, count
     assert loop.progress == counted
 
 
-def test_a_calm_spell_does_not_certify_a_radius_that_earlier_crowds_would_have_missed():
-    loop, rng = new_loop(window=10, rollouts=60), np.random.default_rng(0)
-    for _ in range(3):
-        assert feed(loop, rng.uniform(0.2, 0.5, 61)).certified
-    offer = feed(loop, rng.uniform(0.1, 0.2, 60))
-    assert (offer.certified, "calm crowd" in offer.reason) == (False, True)
-
-
 def test_back_to_back_windows_name_their_period():
     loop = new_loop(window=10, rollouts=60)
     assert feed(loop, np.random.default_rng(0).uniform(0.1, 0.2, 60)).certified

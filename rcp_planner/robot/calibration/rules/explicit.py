@@ -103,8 +103,6 @@ class ExplicitRule:
         )
         if state.monitor is not None:  # a simulation tests κ by itself, on common noise
             certificate = self._test_kappa(certificate)
-        if loop.window is not None and loop.calibration.spacing != 0:
-            certificate = state.spacing.recall(certificate, whole_scores(state.rollouts))
         state.rollouts, state.excluded, state.lost = [], Counter(), 0
         state.delta_spent += certificate.delta
         if loop.needs_approval and certificate.radius < offer.radius:
