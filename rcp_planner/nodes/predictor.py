@@ -35,7 +35,8 @@ class Receding:
     def __init__(self, node: GraphNode) -> None:
         self._node, guard = node, GuardSettings.pick(node.values)
         prediction = robot_prediction(node.values)
-        node.values |= {"horizon": prediction.horizon, "reach": prediction.reach}
+        derived = ("horizon", "reach", "score", "robot_bounds")
+        node.values |= {name: getattr(prediction, name) for name in derived}
         node.settings(PredictionSettings)
         tracker = node.settings(TrackerSettings)
         self._predictor = LivePredictor(tracker, prediction, guard, time.monotonic_ns())

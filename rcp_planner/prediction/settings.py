@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from rcp_planner.errors import BadInput
+from rcp_planner.prediction.approach import APPROACH, ERROR, Approach
 from rcp_planner.prediction.tubes import CONSTANT, WIDENING, Widening
 from rcp_planner.settings import Settings, setting
 
@@ -52,6 +54,19 @@ class PredictionSettings(Settings):
         high=1e6,
         strict=True,
     )
+    score: str = setting(
+        ERROR,
+        "What a tube must hold: the whole error of a prediction, or only its approach, the part "
+        "that brings the agent nearer to the robot. Without reach, or under evade, a robot "
+        "scores the whole error.",
+        choices=(ERROR, APPROACH),
+    )
+    robot_bounds: tuple[float, ...] = setting(
+        (),
+        "For approach in a recording: the four numbers in the robot's signature. A robot works "
+        "them out.",
+        low=0,
+    )
     tracker_latency: float | None = setting(
         None,
         "How old a tracker's message without a stamp is when it arrives, s. Such a tracker is "
@@ -69,6 +84,18 @@ class PredictionSettings(Settings):
         return Widening(self.tube_start, self.agent_speed) if self.tube == WIDENING else None
 
     @property
+    def approach(self) -> Approach | None:
+        """Where the robot can get to, if only approaches are scored."""
+        if self.score != APPROACH:
+            return None
+        if len(self.robot_bounds) != 4 or self.reach is None or self.dim != 2:
+            raise BadInput(
+                "score approach needs dim 2, reach, and robot_bounds as [top speed, travel, d_min, "
+                "body]; a robot works them out under brake or steer with the confirm rule"
+            )
+        return Approach(*self.robot_bounds)
+
+    @property
     def shaped(self) -> bool:
         """Whether a forecast holds more than a Predictions message can carry."""
         return self.tube == WIDENING or self.reach is not None
@@ -80,4 +107,6 @@ class PredictionSettings(Settings):
             words.append(self.widening.name)
         if self.reach is not None:
             words.append(f"reach({self.reach:.9g})")
+        if self.approach is not None:
+            words.append(self.approach.name)
         return " ".join(words)

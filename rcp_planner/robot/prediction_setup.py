@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.footprint import Footprint
@@ -10,6 +10,7 @@ from rcp_planner.control.models import DOUBLE_INTEGRATOR, UNICYCLE
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.control.stopping import stop_distance, stop_time
 from rcp_planner.errors import BadInput
+from rcp_planner.prediction.approach import APPROACH, ERROR, Approach
 from rcp_planner.prediction.settings import MAX_HORIZON, PredictionSettings
 from rcp_planner.robot.settings import GuardSettings
 
@@ -20,7 +21,8 @@ def robot_prediction(values: Values) -> PredictionSettings:
     """A robot's prediction settings, with `horizon` and `reach` worked out where they are unset.
 
     Only `brake` and `steer` work anything out, and `reach` only under the confirm rule, since no
-    κ holds for a score that jumps with the robot's path.
+    κ holds for a score that jumps with the robot's path. Where approaches cannot be scored, the
+    whole error is, which is never less.
 
     Raises:
         BadInput: for a `reach` that would leave out someone whom the robot could touch.
@@ -37,7 +39,9 @@ def robot_prediction(values: Values) -> PredictionSettings:
             )
     elif predictive and values.get("rule") == "confirm":
         settings = replace(settings, reach=least_reach(values))
-    return settings
+    if settings.score == APPROACH and predictive and settings.reach is not None:
+        return replace(settings, robot_bounds=astuple(_bounds(values)))
+    return replace(settings, score=ERROR, robot_bounds=())
 
 
 def least_horizon(values: Values) -> int:
@@ -61,6 +65,12 @@ def least_reach(values: Values) -> float:
     It is the distance that the robot keeps, plus its travel while the forecast ages and while it
     stops, plus what an agent covers in half a step, as the score looks at whole steps.
     """
+    bounds, prediction = _bounds(values), PredictionSettings.pick(values)
+    reach = bounds.keep + bounds.body + bounds.travel + prediction.agent_speed * prediction.dt / 2
+    return _round_up(reach, 10)
+
+
+def _bounds(values: Values) -> Approach:
     limits, guard = FilterSettings.pick(values), GuardSettings.pick(values)
     avoidance, prediction = AvoidanceSettings.pick(values), PredictionSettings.pick(values)
     if limits.model == DOUBLE_INTEGRATOR and limits.v_max is None:
@@ -73,5 +83,11 @@ def least_reach(values: Values) -> float:
     )
     travel = top * guard.lifetime(guard.agents_timeout)
     travel += stop_distance(limits, period) if avoidance.predictive else top * period
-    keep = limits.d_min + limits.tracking_error + Footprint(avoidance.footprint).reach
-    return math.ceil((keep + travel + prediction.agent_speed * prediction.dt / 2) * 10 - 1e-9) / 10
+    footprint = Footprint(avoidance.footprint)
+    body = 0.0 if footprint.round else footprint.reach
+    keep = limits.d_min + limits.tracking_error + footprint.reach - body
+    return Approach(*(_round_up(number, 1000) for number in (top, travel, keep, body)))
+
+
+def _round_up(number: float, parts: int) -> float:
+    return math.ceil(number * parts - 1e-9) / parts

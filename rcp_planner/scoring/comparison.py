@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rcp_planner.arrays import Array
+from rcp_planner.prediction.approach import Approach
 from rcp_planner.prediction.tubes import Tubes
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.scoring.absences import Absence
@@ -61,6 +62,11 @@ def compare(
     counts = int(np.bincount(owners[scored]).max(initial=0)), checked, unchecked
 
     errors, tubes = _distances(predicted, actual), _tubes(forecasts)
+    spec = forecasts[0].spec
+    if spec.dim == 2 and (approach := Approach.named(spec.name)):
+        robots = np.array([np.full(2, np.nan) if f.robot is None else f.robot for f in forecasts])
+        rows = np.flatnonzero(scored & np.isfinite(robots[owners, 0]))
+        errors[rows] = approach.errors(predicted[rows], actual[rows], robots[owners[rows]], spec.dt)
     scores = np.where(known, errors if tubes is None else tubes.scores(errors), -1.0)
     finite = bool(np.isfinite(scores).all())
     if not (known.any() and finite):

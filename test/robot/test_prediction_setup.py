@@ -38,6 +38,15 @@ def test_what_is_given_is_kept_and_only_the_confirm_rule_gets_a_reach():
     assert robot_prediction(ROBOT | {"rule": "explicit"}).reach is None
 
 
+def test_approaches_are_scored_only_where_the_robot_stops_within_a_known_reach():
+    robot = ROBOT | {"score": "approach"}
+    assert robot_prediction(robot).robot_bounds == (0.5, 0.43, 0.55, 0.0)
+    cart = robot | {"footprint": [0.4, 0.3, -0.4, 0.3, -0.4, -0.3, 0.4, -0.3]}
+    assert robot_prediction(cart).robot_bounds == (0.5, 0.43, 0.55, 0.5)
+    for change in ({"rule": "explicit"}, {"avoidance": "evade", "reach": 3}):
+        assert robot_prediction(robot | change).approach is None
+
+
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
@@ -119,7 +128,8 @@ def test_someone_who_passes_at_a_metre_costs_less_than_under_a_constant_tube():
     assert 0 < lost_seconds("widening") < lost_seconds("constant") / 2
 
 
-def test_every_contact_while_moving_shows_in_the_rollout():
+@pytest.mark.parametrize("score", ["error", "approach"])
+def test_every_contact_while_moving_shows_in_the_rollout(score):
     """People cut in at random, hide and change ids. Under a small radius some are driven into."""
     covered = contacts = 0
     for seed in range(24):
@@ -133,7 +143,7 @@ def test_every_contact_while_moving_shows_in_the_rollout():
             name = "a" if tick < hide or hidden > 9 or seed % 2 else "b"
             return {} if hide <= tick < hide + hidden else {name: path[tick]}
 
-        log, rollout = drive(people, 0.4, 4.5)
+        log, rollout = drive(people, 0.4, 4.5, score=score)
         times, xs, speeds = log.T
         offsets = [np.interp(10 * times, range(46), axis) for axis in path.T]
         touched = (
