@@ -32,6 +32,7 @@
     acceleration_noise: 0.35  # m/s by which a person's velocity changes in a second
     dt: 0.1               # s; the horizon is worked out from the limits above
     tube: widening
+    score: approach       # count only the errors that bring someone nearer to the robot
     keep_lost: 1.0        # s for which someone who is hidden is still avoided
     agent_speed: 2.0      # m/s, the fastest that people move here
 
@@ -41,7 +42,7 @@
     spacing: 10.0       # s between counted rollouts; as long as a crowd takes to change
     rollouts: 30        # from which a smaller radius is proposed
     kappa: 0.1          # under confirm, this only damps the proposals
-    r_max: 2.5          # m, the first radius, and the one after an alarm
+    r_max: 1.8          # m, the first radius, and the one after an alarm
     r_min: 0.1
     approve: false      # true makes each trial wait for the approve_radius service
     # out: ~/rcp_state  # keeps the radius and its evidence from one launch to the next
