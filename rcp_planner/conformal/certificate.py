@@ -27,7 +27,8 @@ class Certificate:
     """The outcome of one calibration. Lengths are in metres.
 
     If `certified`, then with confidence 1−δ a new rollout stays inside tubes of `radius` with
-    probability 1−α or more, given the assumptions that `reason` names.
+    probability 1−α or more, given the assumptions that `reason` names. Where `predictor` names a
+    reach or the approach score, that is said only of the agents and the errors that are scored.
     """
 
     radius: float  # to deploy next
