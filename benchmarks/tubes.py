@@ -29,6 +29,7 @@ ROBOT = {"model": "unicycle", "u_max": 0.5, "w_max": 1.5, "a_max": 1.0, "w_accel
 ROBOT |= {"d_min": 0.55, "avoidance": "brake", "rule": "confirm"}
 TUBES = {"predictor": "kalman", "tube": "widening", "keep_lost": 1.0, "agent_speed": 2.0}
 TUBES |= {"acceleration_noise": 0.35}
+APPROACHES = {"score": "approach"}
 LEADS = np.array([0.5, 0.9])  # s from the data to the end of a stop: at a crawl, and at 0.5 m/s
 WALKING = 1.3  # m/s
 
@@ -156,7 +157,7 @@ def variants(tuning: bool) -> dict[str, Variant]:
     best = robot_prediction(ROBOT | TUBES)
     if tuning:
         return {
-            "as recommended": Variant(best),
+            "widening, within reach": Variant(best),
             "growing in a straight line": Variant(best, power=1.0),
             "growing with the square": Variant(best, power=2.0),
             "half of the growth by speed": Variant(best, by_speed=0.5),
@@ -168,6 +169,7 @@ def variants(tuning: bool) -> dict[str, Variant]:
         "constant, within reach": Variant(replace(best, tube="constant")),
         "widening, everyone scored": Variant(replace(best, reach=None)),
         "widening, within reach": Variant(best),
+        "widening, approaches only": Variant(robot_prediction(ROBOT | TUBES | APPROACHES)),
     }
 
 

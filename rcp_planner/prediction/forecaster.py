@@ -93,13 +93,15 @@ class Forecaster:
             names += tuple(self._paths)
             paths = np.concatenate([paths, self._carried(frame.stamp, lost)])
             observed = np.concatenate([observed, np.full((len(lost), self.spec.dim), np.nan)])
+        else:  # the predictor and the tracker may reuse their arrays
+            paths, observed = paths.astype(np.float64), observed.astype(np.float64)
         tubes, reach = self._tubes(frame.stamp, seen + lost), self._settings.reach
         return Forecast(
             frame.stamp,
             names,
-            paths.astype(np.float64),
+            paths,
             self.spec,
-            observed.astype(np.float64),
+            observed,
             tubes,
             reach,
             frame.robot,

@@ -54,16 +54,16 @@ class Absences:
         self._missing: dict[str, Absence] = {}
         self._first: dict[str, int] = {}  # the first sighting of each agent in view
         self._carried: list[Absence] = []  # the missing who are still in the forecasts
-        self._latest = Frame(0, (), np.zeros((0, 2)))  # of those in view
+        self._latest: tuple[Frame, list[bool]] = Frame(0, (), np.zeros((0, 2))), []  # who is hidden
         self.returns: list[Absence] = []
 
     def hear_frame(self, frame: Frame) -> None:
         """Take a later sighting, with unique ids and NaN rows for the lost."""
-        if math.isnan(frame.positions.sum()):
-            rows = np.flatnonzero(np.isfinite(frame.positions[:, 0]))
-            ids = tuple(frame.ids[row] for row in rows.tolist())
-            frame = Frame(frame.stamp, ids, frame.positions[rows])
-        before, self._latest = self._latest, frame
+        hidden, last = np.isnan(frame.positions[:, 0]).tolist(), self._latest
+        self._latest = frame, hidden
+        if frame.ids == last[0].ids and hidden == last[1]:
+            return
+        before, frame = _in_view(*last), _in_view(frame, hidden)
         if frame.ids == before.ids:
             return
         then, now = set(before.ids), set(frame.ids)
@@ -113,8 +113,13 @@ class Absences:
         if absence.heir != absence.agent or absence.dropped is not None:
             self.returns.append(absence)
 
+    def _could_get(self, absence: Absence, stamp: int, point: list[float]) -> bool:
+        return math.dist(absence.place, point) <= self._speed * (stamp - absence.seen) / NANOSECONDS
+
     def _recognise(self, frame: Frame, rows: list[int]) -> None:
         missing = [absence for absence in self._missing.values() if absence.back is None]
+        points = frame.positions[rows].tolist()
+        missing = [a for a in missing if any(self._could_get(a, frame.stamp, p) for p in points)]
         if not missing:
             return
         gaps = frame.stamp - np.array([absence.seen for absence in missing])
@@ -128,6 +133,13 @@ class Absences:
         for i, j in zip(*self._pair_up(costs), strict=True):
             if possible[i, j]:
                 self._end(missing[j], frame, rows[i])
+
+
+def _in_view(frame: Frame, hidden: list[bool]) -> Frame:
+    if not any(hidden):
+        return frame
+    rows = [row for row, lost in enumerate(hidden) if not lost]
+    return Frame(frame.stamp, tuple([frame.ids[row] for row in rows]), frame.positions[rows])
 
 
 def _label(agent: str) -> str:

@@ -1,5 +1,7 @@
 """Where the agents really were, at the instants that forecasts speak of."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -18,7 +20,7 @@ class Sightings:
 
     def __init__(self, frames: Sequence[Frame], dim: int) -> None:
         """`frames`: in time order, with unique ids; NaN rows are not sightings."""
-        self._codes: dict[str, int] = {}
+        self._codes: dict[str, int] = defaultdict(itertools.count().__next__)
         self._stamps = np.array([frame.stamp for frame in frames], dtype=np.int64)
         agents = self.codes(frames)
         indices = np.repeat(np.arange(len(frames)), [len(frame.ids) for frame in frames])
@@ -28,7 +30,7 @@ class Sightings:
 
     def code(self, agent: str) -> int:
         """The number that stands for an id."""
-        return self._codes.setdefault(agent, len(self._codes))
+        return self._codes[agent]
 
     def codes(self, frames: Iterable[Frame | Forecast]) -> Integers:
         """The agent of each row of each frame, in order."""
@@ -39,7 +41,7 @@ class Sightings:
                 parts.append(parts[-1])
             else:
                 ids = frame.ids
-                parts.append(np.array([self.code(agent) for agent in ids], dtype=np.int64))
+                parts.append(np.fromiter(map(self._codes.__getitem__, ids), np.int64, len(ids)))
         return np.concatenate(parts)
 
     def continue_as(self, successions: Iterable[tuple[str, str, int]]) -> None:

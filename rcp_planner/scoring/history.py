@@ -17,7 +17,7 @@ from rcp_planner.scoring.comparison import Mask, compare, overlooked
 from rcp_planner.scoring.rollout import Rollout
 
 BATCH = 200_000  # predicted positions that are compared at once
-GLANCE = nanoseconds(0.25)  # between two looks for bystanders among the same agents
+GLANCE = nanoseconds(1.0)  # between two looks for bystanders among the same agents
 
 
 class Issued(NamedTuple):
