@@ -58,7 +58,7 @@ def describe_service(way: str, service: Service) -> list[str]:
         f"{way}, in service:",
         *(f"  minute {m:4.1f}  {r:.2f} m  {basis}: {why}" for m, r, basis, why in service.changes),
         f"  minute {service.minutes:4.1f}  {service.verdict}",
-        as_text(table_of({way: service.trips})),
+        as_text(table_of({way: service.trips[:-1] or service.trips})),
     ]
 
 

@@ -1,6 +1,5 @@
 """A new robot's first stretch of service, in which its calibrator earns a radius."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -18,13 +17,13 @@ from rcp_planner.worlds.corridor.world import Corridor, CorridorSettings
 class Service:
     """How the service went."""
 
-    minutes: float  # fewer than were asked for if a trip was given up
+    minutes: float
     radius: float  # m: the certified one that it holds at the end, or else the one in force
     certificate: Certificate | None  # of a certified radius
     changes: list[tuple[float, float, str, str]]  # minute, radius, basis and reason
     flaws: dict[str, int]  # rollouts that were not whole, by reason
     verdict: str  # the calibrator's last word
-    trips: list[Trip]
+    trips: list[Trip]  # the last is cut short by the end of the service
 
     @property
     def basis(self) -> str:
@@ -55,9 +54,9 @@ def check_unattended(values: Mapping[str, object]) -> None:
 
 
 def serve(values: Mapping[str, object], seed: int, minutes: float) -> Service:
-    """Shuttle for `minutes` under the robot's and the scene's flat `values`."""
+    """Shuttle for `minutes` under the robot's and the scene's flat `values`. It never gives up."""
     world, robot = Corridor(CorridorSettings.pick(values), seed), Calibrating(values, EPOCH)
-    trips = drive(world, robot, math.inf, 60 * minutes)
+    trips = drive(world, robot, lambda: world.time >= 60 * minutes)
     for trip in trips:
         trip.moments.clear()
     journal = robot.calibrator.loop.state.journal

@@ -1,7 +1,6 @@
 """One unbroken stretch of service in the corridor, under one way of driving."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -29,10 +28,10 @@ class Driver(Protocol):
         """The command to send, if any."""
 
 
-def drive(world: Corridor, driver: Driver, trips: float, seconds: float = math.inf) -> list[Trip]:
-    """Run until `trips` are done, one is given up, or the time is over. Gives those that ended."""
+def drive(world: Corridor, driver: Driver, over: Callable[[], bool]) -> list[Trip]:
+    """Run until it is `over`, and give the trips. The last may be unfinished."""
     topics = Topics(world, EPOCH, driver.topics)
-    while world.time < seconds:
+    while not (world.trips and over()):
         world.step()
         now = topics.now
         for topic, message in topics.due():
@@ -40,11 +39,7 @@ def drive(world: Corridor, driver: Driver, trips: float, seconds: float = math.i
         if (command := driver.decide(now)) is not None:
             world.command(*command)
         world.belief = driver.belief
-        if world.trips:
-            last = world.trips[-1]
-            if last.time >= PATIENCE or (last.arrived and len(world.trips) >= trips):
-                return world.trips
-    return [trip for trip in world.trips if trip.arrived]
+    return world.trips
 
 
 @dataclass(frozen=True)
@@ -68,7 +63,12 @@ def run_shift(shift: Shift) -> list[Trip]:
     else:
         driver = Onboard(shift.values, EPOCH, shift.radius, shift.basis)
     world = Corridor(CorridorSettings.pick(shift.values), shift.seed)
-    trips = drive(world, driver, shift.trips)
+
+    def over() -> bool:
+        last = world.trips[-1]
+        return len(world.trips) >= shift.trips if last.arrived else last.time >= PATIENCE
+
+    trips = drive(world, driver, over)
     if not shift.filmed:
         for trip in trips:
             trip.moments.clear()
