@@ -74,8 +74,10 @@ class PredictionSettings(Settings):
         low=0,
         high=10,
     )
-    stable_ids: bool = setting(
-        False, "Nobody ever returns under a new id, as in annotated data or motion capture."
+    stable_ids: bool | None = setting(
+        None,
+        "Nobody ever returns under a new id, as in annotated data or motion capture. If unset, "
+        "false, but a table is judged by its tracks.",
     )
 
     @property

@@ -13,6 +13,7 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.recordings.bags.records import Damage
+from rcp_planner.recordings.renaming import count_handovers
 from rcp_planner.recordings.tracks import Track, TrackBuilder, score_track, score_tracks
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import RADIUS_CHANGED, Deployment, Event, RolloutScorer
@@ -21,9 +22,13 @@ MAX_POINTS = 100_000  # agents × steps of one prediction
 LOST = "messages were lost during it"
 RENAMED = (
     "a new id was scored as someone who had just gone missing nearby; if ids never change, give "
-    "--stable-ids"
+    "--stable-ids true"
 )
 CUT_SHORT = "the recording stopped before a rollout's last predictions could be checked"
+BY_CHANCE = (
+    "a track began near one that had just ended, which chance explains here, so the two were not "
+    "scored as one agent; if ids do change, give --stable-ids false"
+)
 UNPLACED = "the robot's position was not known, so agents beyond reach were scored too"
 
 Heard = Frame | Forecast | Event | Deployment | Damage
@@ -45,6 +50,14 @@ class Cutter:
         if self._per == "track":
             return self._by_track(stream)
         return list(self._by_time(stream, Forecaster(self._settings) if predict else None))
+
+    def judge_ids(self, tracks: list[Track]) -> None:
+        """Before a table's frames are cut: find out whether its ids are stable, if nobody said."""
+        if self._settings.stable_ids is None:
+            handovers = count_handovers(tracks, self._settings)
+            if handovers.by_chance:
+                self._settings = replace(self._settings, stable_ids=True)
+                self._faults[BY_CHANCE] += handovers.after
 
     def cut_tracks(self, tracks: list[Track]) -> list[Rollout]:
         """One rollout for each of a table's tracks, in the order of their starts."""

@@ -88,7 +88,7 @@ class RolloutScorer:
             window,
             agent_speed=settings.agent_speed,
             keep_lost=settings.keep_lost,
-            stable_ids=settings.stable_ids,
+            stable_ids=bool(settings.stable_ids),
         )
 
     def _clear(self) -> None:
