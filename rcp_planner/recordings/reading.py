@@ -147,6 +147,7 @@ def score_table(table: LoadedTable, values: Values) -> Reading:
             rollouts += cutter.cut_tracks(tracks)
         else:
             frames = frames_of(tracks, settings.dim, settings.max_gap, merge_gap, robot)
+            cutter.judge_ids(tracks)
             rollouts += cutter.cut(frames, predict=True)
         warnings += [warning for warning in cutter.warnings() if warning not in warnings]
     agents, episode = f"columns {table.understood.columns}", Episode(rollouts)
