@@ -90,9 +90,18 @@ def obstacle_sources(values: Values) -> dict[str, Source]:
 
 
 def avoidance_warning(values: Values) -> str:
-    """What to tell the owner of a ground robot who has not chosen how it avoids people."""
-    drone = FilterSettings.pick(values).model == DOUBLE_INTEGRATOR or _dim(values) == 3
-    if drone or AvoidanceSettings.pick(values).avoidance is not None:
+    """What to tell the owner of a ground robot who has not chosen how it avoids people.
+
+    Or who has chosen to brake, and has not said how hard the base can.
+    """
+    limits, avoidance = FilterSettings.pick(values), AvoidanceSettings.pick(values)
+    if avoidance.predictive and limits.a_max is None:
+        return (
+            "a_max is unset, so the base is taken to stop dead, and reaction_time is not used: a "
+            "real one rolls on into people. Set a_max to the braking that it can always meet"
+        )
+    drone = limits.model == DOUBLE_INTEGRATOR or _dim(values) == 3
+    if drone or avoidance.avoidance is not None:
         return ""
     return (
         "avoidance is unset, so this robot evades: it may move on a zero command, and into walls. "

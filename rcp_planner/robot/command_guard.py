@@ -68,6 +68,7 @@ class CommandGuard:
         self.safety, self.d_min = safety, safety.settings.d_min
         self._avoider = Evading(safety) if isinstance(safety, SafetyFilter) else GivingWay(safety)
         self._step, self._now, self._commanded = nanoseconds(safety.dt), 0, False
+        self._crawling = False
 
     @property
     def certified(self) -> bool:
@@ -211,8 +212,10 @@ class CommandGuard:
         command = self.nominal.get(now, steady)
         path = self.path.ahead(motion, command, now)
         self.needs_transforms |= self.path.needs_transforms
+        crawled, self._crawling = self._crawling, bool(self.suspension.note(now))
+        tick |= crawled and not self._crawling  # a command that avoided nobody must not stand
         situation = Situation(now, motion, command, tubes, tick, *self.obstacles(now, steady), path)
-        if self.suspension.note(now):
+        if self._crawling:
             decision = self.suspension.filter(self._avoider, situation, self.d_min)
         else:
             decision = self._avoider.filter(situation)

@@ -115,6 +115,17 @@ def test_suspended_it_still_keeps_its_limits_and_stops_on_a_fault():
     assert (stop.status, is_suspended(stop.reason)) == ("stopped", True)
 
 
+def test_a_crawl_that_avoided_nobody_is_not_repeated_as_safe_once_avoidance_resumes():
+    rig = new_rig("brake")
+    rig.people = [0.6 + 0j]
+    rig.guard.suspension.begin(rig.now)
+    assert asked(rig, 1)[0].command.linear[0] > 0
+    rig.guard.suspension.end()
+    rig.sense(0.01)
+    result = rig.guard.decide(rig.now, rig.now, tick=False).result
+    assert (result.status, result.clearance) == ("best_effort", pytest.approx(-0.1, abs=0.01))
+
+
 def test_a_jump_back_of_the_clock_does_not_prolong_a_suspension():
     rig = new_rig("brake")
     rig.guard.suspension.begin(rig.now)
@@ -136,6 +147,13 @@ def test_a_drone_may_neither_fall_silent_nor_be_suspended():
 )
 def test_only_a_ground_robot_that_has_not_chosen_is_warned(values, warned):
     assert bool(avoidance_warning(values)) == warned
+
+
+@pytest.mark.parametrize("avoidance", ["brake", "steer"])
+def test_a_base_that_is_taken_to_stop_dead_is_warned_of(avoidance):
+    values = {"avoidance": avoidance, "reaction_time": 0.3}
+    assert "a_max is unset" in avoidance_warning(values)
+    assert not avoidance_warning(values | {"a_max": 1.0})
 
 
 @pytest.mark.parametrize("apart", [0.0, 0.001, 0.039])
