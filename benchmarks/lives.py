@@ -21,8 +21,10 @@ from rcp_planner.conformal.quantile import ALPHA, DELTA
 from rcp_planner.robot.calibration.assembly import make_robot_loop
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.scoring.rollout import Rollout
+from rcp_planner.scoring.spacing import CAUTIOUS
 
 WINDOW = 10  # seconds
+UNSET_STRIDE = round(CAUTIOUS / WINDOW) + 1  # the next window that counts, if spacing is unset
 NORMAL = NormalDist()
 SPREAD = 0.35  # of a score's logarithm
 
@@ -151,7 +153,8 @@ def confirm_table(count: int) -> None:
         row(
             name, f"{minutes} min", confirm_lives(scene, count, 1000, minutes * 60 - WINDOW, stride)
         )
-        row(name, "unset", confirm_lives(scene, count, 1000, None))
+        row(name, "unset", confirm_lives(scene, count, 1000, None, UNSET_STRIDE))
+        row(name, "20 s", confirm_lives(scene, count, 1000, 20.0))
         row(name, "0", confirm_lives(scene, count, 1000))
 
 

@@ -44,8 +44,8 @@ class CalibrationSettings(Settings):
     )
     spacing: float | None = setting(
         None,
-        "Least time between counted rollouts, s; 0 counts all. Unset: 0, or two windows under "
-        "confirm.",
+        "Least time between counted rollouts, s; 0 counts all. Unset: 0, or 300 between windows "
+        "under confirm.",
         low=0,
         high=1e6,
     )

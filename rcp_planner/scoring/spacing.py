@@ -10,7 +10,9 @@ from rcp_planner.conformal.dependence import dependence
 from rcp_planner.scoring.flaws import FOREIGN, NO_TEST, TOO_SOON
 from rcp_planner.scoring.rollout import Rollout
 
-WINDOWS_APART = 2  # under the confirm rule, where `spacing` is not given
+# Seconds between windows under the confirm rule, where `spacing` is not given. A trial then lasts
+# for hours, so that a crowd which changes over half an hour shows in its scores' correlation.
+CAUTIOUS = 300.0
 LONGEST = 1800.0  # seconds: the most that the spacing is lengthened to
 SLACK = nanoseconds(0.001)
 
@@ -19,7 +21,7 @@ def least_spacing(settings: CalibrationSettings, window: float | None) -> float:
     """The seconds between counted rollouts, before any sign that more are needed."""
     if settings.spacing is not None:
         return settings.spacing
-    return WINDOWS_APART * (window or 0.0) if settings.rule == CONFIRM else 0.0
+    return CAUTIOUS if window and settings.rule == CONFIRM else 0.0
 
 
 def with_spacing(
@@ -28,16 +30,23 @@ def with_spacing(
     """Void a certificate on windows whose `scores` are correlated, and say whether they are.
 
     Where `given`, the setting, is 0, the user vouches for the rollouts and gets only a warning.
+    No test can see a crowd that changes more slowly than a calibration lasts, so the claim of any
+    certificate on windows is limited to the crowd of its period.
     """
     c, why = certificate, dependence(scores)
     if why:
-        return (c.void(why) if c.window is not None and given != 0 else c.warn(why)), True
-    if c.window is not None and c.period is not None and given is None and not c.spacing:
-        c = c.warn(
-            f"it was earned on back-to-back windows within {duration(c.period)}, and holds only "
-            "for a crowd like that one; set spacing to the time in which the crowd changes"
-        )
-    return c, False
+        c = c.void(why) if c.window is not None and given != 0 else c.warn(why)
+    if c.certified and c.window is not None and c.period is not None:
+        span = duration(c.period)
+        limit = f"it holds only for a crowd like that of the {span} in which it was earned"
+        c = replace(c, reason=f"{c.reason}; {limit}")
+        if given is None and (c.spacing or 0.0) < CAUTIOUS:
+            how = f"windows {c.spacing:.0f} s apart" if c.spacing else "back-to-back windows"
+            c = c.warn(
+                f"it was earned on {how} within {span}, and is wrong far more often than δ if the "
+                "crowd changes; set spacing to the time in which it does"
+            )
+    return c, bool(why)
 
 
 @dataclass

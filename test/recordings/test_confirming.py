@@ -66,7 +66,7 @@ def test_a_good_start_does_not_confirm_a_radius_that_later_fails(tmp_path):
 def test_confirm_needs_a_radius_and_spaces_windows_unless_told_not_to(walk):
     with pytest.raises(BadInput, match="give it as --radius"):
         calibrate(walk, **CONFIRM)
-    with pytest.raises(InsufficientData, match=r"^21 rollouts.*spacing.*need 42"):
+    with pytest.raises(InsufficientData, match=r"^1 rollout.*spacing.*need 42"):
         calibrate(walk, rule="confirm", window=1.0, radius=0.8)
 
 
@@ -84,6 +84,7 @@ def test_windows_that_share_their_crowd_are_not_certified(tmp_path, rule):
     wobble = 0.011 + 0.01 * np.sin(np.arange(1400) / 70)
     path = np.cumsum(0.07 + noise * wobble[:, None], axis=0)
     values = {"rule": rule, "window": 1.0, "radius": 1.0, "kappa": 0.25}
+    values |= {"spacing": 2} if rule == "confirm" else {}
     certificate = calibrate(table(tmp_path / "t.csv", path), **values)
     assert (certificate.certified, "share their crowd" in certificate.reason) == (False, True)
 

@@ -22,6 +22,7 @@ from rcp_planner.scoring.flaws import (
     BEFORE_ALARM,
     EARLIER_RADIUS,
     FOREIGN,
+    FORGOTTEN,
     NO_TEST,
     OTHER_PREDICTOR,
     TOO_SOON,
@@ -180,9 +181,10 @@ class CalibrationLoop:
         self.rule.keep(rollout if rollout.worst is None else replace(rollout, worst=None))
         if not tests:
             return
-        if state.monitor is not None and rollout.score is not None:
-            # An unfinished rollout can only hide a miss, so it cannot cause a false alarm.
-            state.monitor = state.monitor.renewed().observe(missed)
+        forgotten = own_flaw == FORGOTTEN  # they were in no tube, whatever the score says
+        if state.monitor is not None and (rollout.score is not None or forgotten):
+            # Another unfinished rollout can only hide a miss, so it cannot cause a false alarm.
+            state.monitor = state.monitor.renewed().observe(missed or forgotten)
         alarmed = state.monitor is not None and state.monitor.alarmed
         unfinished = is_unfinished(own_flaw)
         self.rule.observe(None if unfinished else rollout.score, rollout.flaw != TOO_SOON, alarmed)

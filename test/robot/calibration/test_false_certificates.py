@@ -7,6 +7,7 @@ import pytest
 from support.loop import feed, new_loop
 
 from rcp_planner import BadInput
+from rcp_planner.scoring.flaws import FORGOTTEN
 
 RULES = pytest.mark.parametrize("rule", ["explicit", "confirm"])
 
@@ -40,7 +41,7 @@ def changing_crowd(count, seed, memory=30):
 
 @RULES
 def test_windows_that_share_their_crowd_are_not_certified_and_the_spacing_grows(rule):
-    loop = new_loop(rule=rule, window=10, rollouts=60)
+    loop = new_loop(rule=rule, window=10, rollouts=60, spacing=20 if rule == "confirm" else None)
     assert not any(feed(loop, [score]).certified for score in changing_crowd(150, 0))
     assert "spacing must be longer" in loop.state.offer.reason
     assert loop.spacing >= 60
@@ -58,6 +59,39 @@ def test_back_to_back_windows_name_their_period():
     loop = new_loop(window=10, rollouts=60)
     assert feed(loop, np.random.default_rng(0).uniform(0.1, 0.2, 60)).certified
     assert "back-to-back windows within 10 minutes" in loop.state.certificate.summary
+
+
+@RULES
+def test_a_certificate_on_windows_claims_no_more_than_the_crowd_of_its_period(rule):
+    loop = new_loop(rule=rule, window=10, rollouts=42, spacing=10)
+    offer = feed(loop, [0.1] * 83)
+    assert offer.certified
+    assert offer.reason.endswith(
+        "only for a crowd like that of the 14 minutes in which it was earned"
+    )
+
+
+def test_a_spacing_that_the_robot_chose_itself_does_not_end_the_warning():
+    loop = new_loop(window=10)
+    loop.state.spacing.learned = 60.0
+    assert feed(loop, [0.1] * 7 * 29).certified
+    assert "set spacing" in loop.state.certificate.summary
+
+
+def test_without_a_spacing_it_takes_hours_of_windows_to_confirm():
+    loop = new_loop(rule="confirm", window=10)
+    assert not feed(loop, [0.1] * 3 * 360).certified
+    assert feed(loop, [0.1] * 200).certified
+
+
+@RULES
+def test_a_certificate_does_not_outlast_people_who_are_forgotten_again_and_again(rule):
+    loop = new_loop(rule=rule, r_min=1.0)
+    assert feed(loop, [0.1] * 42).certified
+    for _ in range(12):
+        feed(loop, [0.1])
+        offer = feed(loop, [0.1], flaw=FORGOTTEN)
+    assert (offer.certified, offer.withdrawn) == (False, True)
 
 
 @RULES

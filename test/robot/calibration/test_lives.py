@@ -31,4 +31,5 @@ def test_a_miss_rate_just_above_alpha_passes_only_while_delta_is_spent():
 def test_a_slowly_changing_crowd_passes_only_with_spacing():
     scene = lives.CHANGING[30]
     assert consistent(lives.confirm_lives(scene, 20, 600, spacing=1790.0, every=60))
+    assert consistent(lives.confirm_lives(scene, 20, 600, None, lives.UNSET_STRIDE))
     assert not consistent(lives.confirm_lives(scene, 20, 600, spacing=0.0))

@@ -103,6 +103,26 @@ def test_a_restart_with_another_rate_or_timeout_is_not_certified(tmp_path, rule,
 
 
 @RULES
+def test_a_longer_spacing_takes_back_what_was_earned_under_a_shorter_one(tmp_path, rule):
+    service = Service(tmp_path, rule=rule, r_min=1.0, **WINDOWS | {"spacing": 2})
+    service.run(45)
+    service.run(5, "idle")
+    before = service.restart(spacing=1).offer
+    assert before.certified
+    after = service.restart(spacing=600).offer
+    assert (after.radius, after.certified) == (before.radius, False)
+    assert "under 600 s apart" in after.reason
+
+
+@pytest.mark.parametrize(("rule", "left"), [("explicit", 1), ("confirm", 0)])
+def test_rollouts_that_a_longer_spacing_forbids_earn_nothing(tmp_path, rule, left):
+    service = Service(tmp_path, rule=rule, window=2.0, spacing=0)
+    service.run(21)
+    service.run(5, "idle")
+    assert service.restart(spacing=600).loop.progress == left
+
+
+@RULES
 def test_raising_r_max_keeps_the_scores_and_lowering_it_is_refused(tmp_path, rule):
     service = Service(tmp_path, rule=rule, window=2.0, spacing=0)
     service.run(21)

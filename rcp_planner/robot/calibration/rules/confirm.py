@@ -117,7 +117,8 @@ class ConfirmRule:
         state = self._loop.state
         unfinished = state.lost + sum(is_unfinished(r.flaw) for r in state.rollouts)
         described = self._loop.describe(replace(certificate, unfinished=unfinished))
-        if described.certified and described.period and state.monitor is not None:
+        marked = state.monitor is not None and described.window is None
+        if described.certified and described.period and marked:
             reason = f"{described.reason}, within {duration(described.period)}"
             described = replace(described, reason=reason)
         return described
