@@ -96,7 +96,7 @@ def worst_moments(moments: Sequence[tuple[int, Moment]]) -> "Figure":
         handles, labels = axes.get_legend_handles_labels()
         keys.update(zip(labels, handles, strict=True))
     figure.suptitle(" ")  # makes room for the legend
-    figure.legend(keys.values(), keys, loc="upper center", ncol=6, frameon=False, fontsize=9)
+    figure.legend(keys.values(), keys, loc="upper center", ncol=7, frameon=False, fontsize=9)
     return figure
 
 
@@ -113,9 +113,10 @@ def _draw(axes: "Axes", moment: Moment) -> None:
     if np.isfinite(errors).any():
         step = int(np.nanargmax(errors / np.maximum(moment.tube or 1.0, 1e-9)))
         gap = np.array([predicted[step], actual[step]])
-        axes.plot(*gap.T[:2], color=RED, linewidth=2, label="worst error, in its tube")
+        axes.plot(*gap.T[:2], color=RED, linewidth=2, label="worst error")
         if moment.tube:
-            axes.add_patch(Circle(gap[0, :2], moment.tube[step], color=SKY, fill=False))
+            ring = Circle(gap[0, :2], moment.tube[step], color=SKY, fill=False, label="tube then")
+            axes.add_patch(ring)
     if moment.robot is not None:
         axes.plot(*moment.robot[:2], "D", color="black", label="robot")
 

@@ -169,8 +169,9 @@ def _worst(folder: RobotFolder) -> Iterator[Html]:
         yield picture(
             figures.worst_moments(drawn),
             "The predictions that gave the highest scores, from above, in metres in the fixed "
-            "frame. The tube is the one that was in force. The agent was covered if the red line "
-            "ends inside its circle. A path that jumps is often the tracker swapping two people.",
+            "frame. The tube is the one that was in force. The red line is the error that comes "
+            "nearest to leaving it, or leaves it furthest, among the points drawn; the score looks "
+            "at all points. A path that jumps may be the tracker swapping two people.",
         )
     elif worst:
         yield tag("p", "The folder has no paths for these rollouts.")

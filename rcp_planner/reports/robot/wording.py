@@ -11,7 +11,7 @@ from rcp_planner.scoring.flaws import FOREIGN, NO_TEST
 from rcp_planner.scoring.spacing import duration
 
 VERDICTS = {
-    CONFIRMED: "certified by rollouts made under it",
+    CONFIRMED: "certified",
     TRANSFERRED: "certified only as far as κ holds",
     NO_BASIS: "NOT certified",
 }
