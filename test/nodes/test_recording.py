@@ -50,7 +50,8 @@ def test_a_bag_is_tuned_on_where_the_trackers_type_is_not_installed(lab, generat
     assert last["/people"].people[0].position.x == 2.0
     assert last["/tf_static"].transforms[0].child_frame_id == "camera"
     assert last["/cmd_vel_nominal"].linear.x == 0.5
-    assert {"/wheels", "/cmd_vel", "/filter_status", "/predictions", "/radius"} <= last.keys()
+    forecasts = "/predicted_tubes" if values else "/predictions"
+    assert {"/wheels", "/cmd_vel", "/filter_status", forecasts, "/radius"} <= last.keys()
 
     def calibrate(*words):
         few = ["--alpha", "0.5", "--delta", "0.3", "--json"]
