@@ -9,13 +9,13 @@ python benchmarks/corridor.py [--ways brake steer] [--workers 2] [--picture docs
 import argparse
 import itertools
 import statistics
-import time
+import sys
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from rcp_planner.graphs.corridor import robot_values
-from rcp_planner.parallel import ParallelSettings, open_pool
+from rcp_planner.parallel import ParallelSettings, Pool, open_pool
 from rcp_planner.reports.corridor_figures import animation, find_passing
 from rcp_planner.study.corridor.baselines import BASELINES
 from rcp_planner.study.corridor.comparison import SHIFT, WAYS
@@ -27,30 +27,31 @@ from rcp_planner.worlds.corridor.trips import Trip
 
 @dataclass(frozen=True)
 class Outcome:
-    service: Service | None
     shifts: list[list[Trip]]
-    seconds: float  # of CPU time
 
     @property
     def trips(self) -> list[Trip]:
         return [trip for shift in self.shifts for trip in shift]
 
 
-def measure(way: str, seed: int, passings: int, minutes: float) -> Outcome:
-    began, values, service = time.process_time(), {"crowd": "orca"}, None
-    if way not in BASELINES:
-        values |= robot_values("", {"avoidance": way})
-        service = serve(values, seed, minutes)
-        print(*describe_service(way, service), sep="\n", flush=True)
-    earned = (service.radius, service.basis) if service else ()
-    shifts: list[list[Trip]] = []
-    for number in itertools.count(1):
-        if sum(trip.passings for shift in shifts for trip in shift) >= passings:
-            break
-        shifts.append(
-            run_shift(Shift(way, values, seed + number, SHIFT, *earned, filmed=not shifts))
-        )
-    return Outcome(service, shifts, time.process_time() - began)
+def values_of(way: str) -> dict[str, object]:
+    return {"crowd": "orca"} | ({} if way in BASELINES else robot_values("", {"avoidance": way}))
+
+
+def measure(way: str, service: Service | None, seed: int, passings: int, pool: Pool) -> Outcome:
+    """Shifts on the seeds after `seed`, up to the first that brings the passings to `passings`."""
+    values, earned = values_of(way), (service.radius, service.basis) if service else ()
+    outcome = Outcome([])
+    while True:
+        first = len(outcome.shifts) + 1
+        numbers = range(first, first + pool.size)
+        batch = [Shift(way, values, seed + n, SHIFT, *earned, filmed=n == 1) for n in numbers]
+        for trips in pool.map(run_shift, batch):
+            outcome.shifts.append(trips)
+            met = sum(trip.passings for trip in outcome.trips)
+            print(f"{way}: {met} passings", file=sys.stderr)
+            if met >= passings:
+                return outcome
 
 
 def describe_service(way: str, service: Service) -> list[str]:
@@ -76,7 +77,7 @@ def describe_spread(way: str, outcome: Outcome) -> str:
     return (
         f"{way}: standard error {error:.2f} s, median {statistics.median(times):.1f} s, 95th "
         f"percentile {times[int(0.95 * len(times))]:.1f} s, longest {times[-1]:.1f} s; "
-        f"{outcome.seconds:.0f} CPU s; first contacts: {', '.join(touched[:5]) or 'none'}"
+        f"first contacts: {', '.join(touched[:5]) or 'none'}"
     )
 
 
@@ -89,9 +90,16 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--picture", type=Path, help="write a GIF of the last way's passing")
     options = parser.parse_args()
-    work = partial(measure, seed=options.seed, passings=options.passings, minutes=options.minutes)
+    filters, services = [way for way in options.ways if way not in BASELINES], {}
     with open_pool(ParallelSettings(workers=options.workers)) as pool:
-        outcomes = dict(zip(options.ways, pool.map(work, options.ways), strict=True))
+        work = partial(serve, seed=options.seed, minutes=options.minutes)
+        for way, service in zip(filters, pool.map(work, map(values_of, filters)), strict=True):
+            services[way] = service
+            print(*describe_service(way, service), sep="\n", flush=True)
+        outcomes = {
+            way: measure(way, services.get(way), options.seed, options.passings, pool)
+            for way in options.ways
+        }
     print(as_text(table_of({way: outcome.trips for way, outcome in outcomes.items()})))
     print(*itertools.starmap(describe_spread, outcomes.items()), sep="\n")
     if options.picture:
