@@ -16,6 +16,7 @@
     stamped: false       # true if the controller and the base use TwistStamped
 
     avoidance: steer
+    dodge: false         # true lets it move, with nothing claimed, for people who do not see it
     scan_topics: [scan]  # or cloud_topics, or costmap_topic
     path_topic: plan
     # footprint: [0.6, 0.3, -0.6, 0.3, -0.6, -0.3, 0.6, -0.3]  # then d_min counts from its edge

@@ -168,7 +168,7 @@ class PredictiveFilter:
         if ours is None or limits.towards(ours, previous, 2 * self.dt) != previous:
             driver.reset(previous)
             self._held_for = 0.0
-        driver.lag.advance(previous, seconds, measured)
+        driver.advance(previous, seconds, measured)
         return previous
 
     def _filter(
@@ -203,7 +203,8 @@ class PredictiveFilter:
         if len(tubes.centres):
             gaps = self.footprint.distance(tubes.centres[:, 0]) - tubes.radii[:, 0]
             clearance = float(gaps.min()) - self.settings.d_min
-        if clearance < 0 and choice.twist != REST and not doubt:
+        rolling = choice.twist != REST or (wish != REST and driver.lag.braking_time > self.dt)
+        if clearance < 0 and rolling and not doubt:
             doubt = "braking inside a tube"
         held = choice.hindrance in _HINDRANCES and speed(choice.twist) <= CREEPING * speed(target)
         self._held_for = self._held_for + seconds if held else 0.0

@@ -47,8 +47,12 @@ class SoftTubes:
     walking: Array  # (agents,), from 0 to 1
 
     @staticmethod
-    def of(tubes: Tubes, way: Way, contact: float, stop_time: float) -> "SoftTubes":
-        """`contact`: the distance that must be kept, m. `stop_time`: of the robot at its pace."""
+    def of(tubes: Tubes, way: Way, contact: float, stop_time: float, agility: float) -> "SoftTubes":
+        """The soft tubes for a robot that must keep `contact` metres, and stops in `stop_time` s.
+
+        `agility` is its top speed against a walker's, up to 1. A slow robot cannot get out of a
+        walker's way, and trying only makes it dawdle, so it minds them less.
+        """
         times, velocities = way.times, tubes.velocities
         centres, _ = tubes.at(times)
         _, certified = tubes.at(np.minimum(times, stop_time))  # no stop check looks further
@@ -69,7 +73,7 @@ class SoftTubes:
         centres = centres + (velocities / (speeds + 1e-9))[:, None] * (FORWARD * grown)
 
         fading = np.exp(-times * (max(way.pace, 0.5) / DISCOUNT))
-        weights = PERSON_COST * walking * fading / fading.sum()
+        weights = PERSON_COST * agility**2 * walking * fading / fading.sum()
         weights += STANDING_COST * (1 - walking) / len(times)
         depths = radii + way.pace * times - np.abs(centres)  # the most that any plan can have
         threats = (weights * np.maximum(depths, 0.0)).sum(axis=1)
@@ -115,7 +119,7 @@ def wall_cost(scene: Scene, way: Way, points: Points, radius: float) -> Array | 
         return 0.0
     walls, free = scene.grid.survey(scene.to_fixed(points))
     depths = np.maximum(radius + WALL_BERTH - walls, 0.0)
-    stuck = walls < radius
+    stuck = walls < 0.8 * radius
     for step in range(1, len(stuck)):  # it does not come out behind a wall
         stuck[step] |= stuck[step - 1]
     cost: Array = (WALL_COST * (depths * depths + stuck / 4) + UNSEEN_COST * ~free).sum(axis=0)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +23,7 @@ SPEEDING_UP = 0.1  # s for which the faster twist must be safe to hold
 SETTING_OFF = 0.6  # s, likewise, for a robot that was held up
 WALKING_OFF = 0.3  # m/s at which it must then be able to go
 WAITING, SURE = 1.0, 0.4  # s: steer, once it has waited so long, wants a way open for so long
+LATE = 2.0  # periods; the allowance for the base's delay must take up any less
 CAP_MEMORY = 1.0  # s; the horizon that is left rises and falls with each prediction's age
 
 
@@ -52,6 +54,12 @@ class Driver:
         self._clock = 0.0
         self.idle()
         self._horizons: deque[tuple[float, float]] = deque()  # (when, s), rising in both
+
+    def advance(self, previous: Twist, seconds: float, measured: Twist | None) -> None:
+        """The command `previous` has been in force for `seconds`."""
+        self.lag.advance(previous, seconds, measured)
+        if seconds > LATE * self._dt and previous != REST:
+            self._doubt = "the last command was held for longer than was checked"
 
     def idle(self) -> None:
         """Note that the controller asks for no motion."""
@@ -142,21 +150,12 @@ class Driver:
         self._open_for = self._open_for + seconds if wishes and previous == REST else 0.0
         if self._held_for > WAITING and self._open_for < SURE and not any(ranking.dodges[:1]):
             wishes = []
-        limits, dt = self.limits, self._dt
-        twists: list[Twist] = []
-        verdicts: list[Verdict] = []
-        for row in range(len(wishes)):
-            if row == len(verdicts):  # the best passes as a rule, so it is judged alone
-                batch = [
-                    first_command(limits, previous, wish, target[2], seconds, dt)
-                    for wish in (wishes[row:] if row else wishes[:1])
-                ]
-                twists += batch
-                verdicts += self.check.judge(batch, [0.0] * len(batch), scene, self.lag, True)
-            twist = twists[row]
-            if verdicts[row] <= Verdict.LEAVING:
-                doubt = _doubt(twist, verdicts[row])
-            elif verdicts[row] == Verdict.PERSON and self._dodges and ranking.dodges[row]:
+        for row, twist, verdict in self._attempts(scene, wishes, target[2], previous, seconds):
+            if verdict <= Verdict.LEAVING:
+                doubt = _doubt(twist, verdict)
+            elif (
+                verdict == Verdict.PERSON and self._dodges and ranking.dodges[row] and speed(twist)
+            ):
                 doubt = "dodging someone who would walk into the robot"
             else:
                 continue
@@ -164,6 +163,24 @@ class Driver:
             return Choice(twist, doubt, hindrance, ranking.paths[row])
         self._steering.remember(0j, scene)
         return replace(self._stop(previous, seconds, hindrance), plan=np.zeros(1, dtype=complex))
+
+    def _attempts(
+        self, scene: Scene, wishes: list[complex], turn: float, previous: Twist, seconds: float
+    ) -> Iterator[tuple[int, Twist, Verdict]]:
+        """Each leg's first command with its verdict, worked out as they are asked for."""
+        limits, walled = self.limits, False
+        for first, last in ((0, 1), (1, len(wishes))):  # the best passes as a rule
+            legs = wishes[first:last]
+            twists = [first_command(limits, previous, w, turn, seconds, self._dt) for w in legs]
+            if twists:
+                verdicts = self.check.judge(twists, [0.0] * len(twists), scene, self.lag, True)
+                walled |= first == 0 and verdicts[0] >= Verdict.WALL
+                yield from zip(range(first, last), twists, verdicts, strict=True)
+        if walled and not limits.holonomic:  # too near a wall to drive: turn away from it first
+            spin = 0.0, 0.0, first_command(limits, previous, wishes[0], turn, seconds, self._dt)[2]
+            twist = limits.towards(previous, limits.allowed(spin), seconds)
+            if twist[2]:
+                yield 0, twist, self.check.judge([twist], [0.0], scene, self.lag, True)[0]
 
     def _stop(self, previous: Twist, seconds: float, hindrance: Verdict) -> Choice:
         """Go on with the stop that was last checked."""

@@ -16,38 +16,40 @@ class Lag:
 
     def __init__(self, limits: TwistLimits, twist: Twist = REST) -> None:
         self._limits, self._twist = limits, twist
-        self._spans: deque[tuple[float, Twist]] = deque([(limits.delay, twist)], maxlen=HISTORY + 2)
+        # The latest first: how long each span was, and the twists at its two ends.
+        self._spans: deque[tuple[float, Twist, Twist]] = deque(maxlen=HISTORY + 2)
+        self._spans.append((limits.delay, twist, twist))
 
     def advance(self, sent: Twist, seconds: float, measured: Twist | None) -> None:
         """The command `sent` has been in force for `seconds`; the base now says `measured`."""
-        limits = self._limits
-        self._twist = limits.towards(self._twist, sent, seconds)
+        limits, before = self._limits, self._twist
+        self._twist = limits.towards(before, sent, seconds)
         if self._spans[0][0] < limits.delay / HISTORY:
-            seconds += self._spans.popleft()[0]
-        self._spans.appendleft((seconds, self._twist))
-        if measured is not None and speed(measured) > max(speed(t) for _, t in self._spans):
+            earlier, before, _ = self._spans.popleft()
+            seconds += earlier
+        self._spans.appendleft((seconds, before, self._twist))
+        if measured is not None and all(speed(measured) > speed(t) for _, _, t in self._spans):
             self._twist = measured  # it was pushed, or something else drove it
-            self._spans[0] = (limits.delay, measured)
+            self._spans[0] = (limits.delay, measured, measured)
 
     @property
     def braking_time(self) -> float:
         """Seconds that the base needs to stop, once it has been told to."""
         return self._limits.braking_time(self._twist)
 
-    def stray(self, twist: Twist, seconds: float) -> tuple[float, float]:
+    def stray(self, twist: Twist) -> tuple[float, float]:
         """Bounds on ∫|v − v_cmd| dt in m and ∫|ω − ω_cmd| dt in rad, if `twist` is sent now.
 
-        They count the commands that are still on their way, and the ramp to `twist` if the base
-        cannot reach it in `seconds`.
+        They count the commands that are still on their way, and then the ramp to `twist`.
         """
         x, y, turn = twist
         left, linear, angular = self._limits.delay, 0.0, 0.0
-        for span, earlier in self._spans:
+        for span, a, b in self._spans:
             span = min(span, left)
-            linear += span * math.hypot(earlier[0] - x, earlier[1] - y)
-            angular += span * abs(earlier[2] - turn)
+            linear += span * max(math.hypot(a[0] - x, a[1] - y), math.hypot(b[0] - x, b[1] - y))
+            angular += span * max(abs(a[2] - turn), abs(b[2] - turn))
             if (left := left - span) <= 0:
                 break
         gap = (self._twist[0] - x, self._twist[1] - y, self._twist[2] - turn)
-        ramp = max(0.0, self._limits.braking_time(gap) - seconds) / 2
+        ramp = self._limits.braking_time(gap) / 2
         return linear + ramp * speed(gap), angular + ramp * abs(gap[2])

@@ -27,6 +27,7 @@ LEFT_COST = 0.02  # to the left, so that ties are broken to the right
 SETTING_OFF_COST = 0.12  # for any motion, if the robot stands
 DEAD_END_COST = 0.4  # for any motion on a plan that does not get through
 THROUGH = 0.6  # the share of the way that a plan covers if it does
+STROLL = 1.0  # m/s
 TURNING = 0.3  # rad/s
 DODGE_GAP = 0.1  # m beyond d_min; someone who would pass a standing robot nearer is dodged
 DODGE_GAIN = 0.05  # m by which a dodge must do better than that
@@ -51,9 +52,10 @@ class Steering:
     """Plans for one robot, and remembers its last choice."""
 
     def __init__(self, limits: TwistLimits, check: StopCheck) -> None:
-        self._limits = limits
+        self._limits, self._check = limits, check
         self._circles, radius = check.footprint.circles()
         self._contact = check.keep + radius
+        self._agility = min(1.0, limits.top[0] / STROLL)
         self._wall_radius = check.body.circles()[1]
         self.reset()
 
@@ -100,7 +102,9 @@ class Steering:
         pace = self._pace = max(speed(nominal), self._pace if turning else 0.0)
         way = controllers_way(nominal, pace, limits.holonomic, path)
         stop_time = limits.delay + limits.braking_time((pace, 0.0, 0.0))
-        people = SoftTubes.of(scene.tubes, way, self._contact, scene.tubes.dt + stop_time)
+        people = SoftTubes.of(
+            scene.tubes, way, self._contact, scene.tubes.dt + stop_time, self._agility
+        )
         if not (walled or people.block(way)):
             self._last = None
             return None
@@ -118,6 +122,8 @@ class Steering:
         habits = CHANGE_COST * np.abs(tree.wishes - last) + LEFT_COST * along.imag
         habits += BACK_COST * np.maximum(-along.real, 0.0)
         costs = first + later[legs, branches] + habits / pace
+        if walled:  # the plans know walls only to a cell or so, which is too coarse beside one
+            costs[self._check.lead_into_walls(tree.wishes, scene)] = np.inf
         costs[0] -= 0.0 if last else SETTING_OFF_COST
 
         clear = self._contact + DODGE_GAP

@@ -23,6 +23,7 @@ from rcp_planner.control.settings import FilterSettings
 WALL_MARGIN = 0.02  # m between the footprint and a wall
 WALL_STEP = 0.08  # m that the footprint moves from one sample of a wall check to the next
 MAX_WALL_STEPS = 32
+SHORT_RUN = 0.5  # s
 RECEDING = 0.3  # the share of its speed at which a polygon must draw away from someone behind
 
 
@@ -84,7 +85,7 @@ class StopCheck:
         rolling = lag.braking_time - self._dt
         for twist, more in zip(twists, spare, strict=True):
             hold, braking = self._dt + self._limits.delay + more, self._limits.braking_time(twist)
-            progress, (linear, angular) = hold + braking / 2, lag.stray(twist, self._dt)
+            progress, (linear, angular) = hold + braking / 2, lag.stray(twist)
             stray = linear + angular * (speed(twist) * progress + linear + self._lever)
             rows.append((hold, braking, hold + max(braking, rolling), progress, stray))
         return Stops(twists, rows)
@@ -111,6 +112,18 @@ class StopCheck:
             verdicts = [Verdict.WALL if h else v for h, v in zip(hit, verdicts, strict=True)]
         return verdicts
 
+    def lead_into_walls(self, velocities: Points, scene: Scene) -> Mask:
+        """(n,): whether a short straight run at each velocity, without turning, meets a wall.
+
+        A polygon that must turn to where it goes cannot be judged so, and is never said to.
+        """
+        if not (self.body.round or self._limits.holonomic):
+            return np.zeros(len(velocities), dtype=bool)
+        twists = [(velocity.real, velocity.imag, 0.0) for velocity in velocities.tolist()]
+        runs = Stops(twists, [(SHORT_RUN, 0.0, SHORT_RUN, SHORT_RUN, WALL_MARGIN)] * len(twists))
+        walls, blur = scene.walls(runs.travel + self.body.reach + self._wall_margin)
+        return self._touches(runs, walls, self._wall_margin + blur)
+
     def _among_people(self, stops: Stops, scene: Scene) -> list[Verdict]:
         clear = [Verdict.CLEAR] * len(stops.rest)
         if not len(scene.tubes.centres):
@@ -120,7 +133,7 @@ class StopCheck:
         centres, radii = scene.tubes.first(steps)
         stride = np.abs(centres[:, 1:] - centres[:, :-1]).max(axis=1)
         gaps = (np.abs(centres) - radii).min(axis=1) - stride
-        near = gaps < stops.travel + footprint.reach + self.keep
+        near = gaps < stops.travel + footprint.reach + self.keep + 1e-6
         if not near.any():
             return clear
         centres, radii = centres[near, None, None], radii[near, None]
@@ -190,10 +203,16 @@ class StopCheck:
         offsets = points - positions[..., None]
         if not body.round:
             offsets *= headings.conj()[..., None]
-        distances = body.distance(offsets).min(axis=2)  # (twists, steps + 1)
+        distances = body.distance(offsets)  # (twists, steps + 1, n)
         shift = body.reach if body.round else 0.0
         needed = np.hypot(margin + stops.stray + shift, sweep / steps / 2) - shift
-        touches: Mask = (distances < np.minimum(needed, distances[:, :1] - 1e-9)).any(axis=1)
+        touches, within = np.zeros(len(needed), dtype=bool), distances[0, 0] < 0
+        # A point under the robot is no leave to drive as deep into a wall.
+        for group in (
+            (distances[..., within], distances[..., ~within]) if within.any() else (distances,)
+        ):
+            nearest = group.min(axis=2, initial=np.inf)
+            touches |= (nearest < np.minimum(needed, nearest[:, :1] - 1e-9)).any(axis=1)
         return touches
 
 

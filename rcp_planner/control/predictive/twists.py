@@ -43,7 +43,8 @@ class TwistLimits:
     Attributes:
         top: the largest size of each part of a twist.
         rates: the largest change of each part in a second.
-        delay: seconds that the base may take to obey. One without `a_max` is ideal, and has none.
+        delay: seconds that the base may take to obey. With neither `a_max` nor a
+            `reaction_time` of its own, it is ideal and has none.
     """
 
     def __init__(self, limits: FilterSettings, turning_radius: float = 0.0) -> None:
@@ -55,7 +56,8 @@ class TwistLimits:
         self.reverse = top if limits.v_reverse is None else min(top, limits.v_reverse)
         linear = limits.a_max or math.inf
         self.rates: Twist = (linear, linear, limits.w_accel_max or math.inf)
-        self.delay = 0.0 if limits.a_max is None else limits.reaction_time
+        ideal = limits.a_max is None and limits.reaction_time == FilterSettings.reaction_time
+        self.delay = 0.0 if ideal else limits.reaction_time
         self.turning_radius = turning_radius
 
     def allowed(self, twist: Twist) -> Twist:

@@ -234,3 +234,10 @@ def test_blocked_comes_however_short_the_steps_are():
     for elapsed in [0.0, 0.001, 0.1] * 35:
         result = safety.step([0, 0, 0], [0.8, 0], someone, 0.2, elapsed=elapsed)
     assert "blocked" in result.reason
+
+
+def test_steer_turns_away_from_a_wall_that_it_stands_against():
+    jamb = wall((0.36, -1), (0.36, 0.05))  # as near as it stops to a wall in a grid
+    log = drive(make("steer"), seek((3, 1.5), 0.5), walkers(), 8, obstacles=jamb)
+    assert log.path[-1, 0] > 2
+    assert min(np.linalg.norm(jamb - pose[:2], axis=1).min() for pose in log.poses) > 0.3

@@ -4,7 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from support.driving import BASE, CART, DIFFERENTIAL, DT, Base, corridor, from_cart, in_body
+from support.driving import (
+    BASE,
+    CART,
+    DIFFERENTIAL,
+    DT,
+    Base,
+    corridor,
+    drive,
+    from_cart,
+    in_body,
+    wall,
+)
 
 from rcp_planner import PredictiveFilter
 from rcp_planner.control.predictive import lag, stop_check
@@ -140,3 +151,34 @@ def test_what_passes_at_long_steps_is_clear_between_them_too(footprint):
             gaps = from_cart(np.zeros(3), pairs) if footprint else np.abs(offsets)
             assert gaps.min() >= 0.65 - 2e-3
     assert 100 < passed < 380
+
+
+@pytest.mark.parametrize(
+    ("dt", "a_max", "delay"), [(0.04, 1, 0.15), (0.1, 2, 0.1), (0.05, None, 0.3)]
+)
+@pytest.mark.parametrize("distance", [2.0, 2.013, 2.031])
+def test_a_base_that_ramps_smoothly_and_late_rests_just_short_of_someone(
+    dt, a_max, delay, distance
+):
+    safety = PredictiveFilter(dt=dt, a_max=a_max, reaction_time=delay)
+    someone, line, x, v = np.tile([distance, 0], (1, 40, 1)), [0.0] * round(delay * 500), 0.0, 0.0
+    for _ in range(round(5 / dt)):
+        line += [safety.step([x, 0], [1, 0], someone, 0.0).command[0]] * round(dt * 500)
+        for _ in range(round(dt * 500)):
+            room = (a_max or math.inf) / 500
+            change = min(room, max(-room, line.pop(0) - v))
+            x, v = x + (v + (change / 2 if a_max else change)) / 500, v + change
+    assert 0.5 <= distance - x < 0.65
+
+
+def test_a_stop_that_begins_late_claims_nothing():
+    safety, someone = PredictiveFilter(**DIFFERENTIAL), np.tile([1.3, 0], (1, 31, 1))
+    assert safety.step([0, 0, 0], [0.8, 0], someone, 0.2, [0.8, 0]).status == "passed"
+    late = safety.step([0.3, 0, 0], [0.8, 0], someone, 0.2, elapsed=0.25)
+    assert (late.status, late.clearance > 0) == ("best_effort", True)
+
+
+def test_a_point_under_the_robot_does_not_open_a_wall():
+    points = np.vstack([wall((0.33, -1), (0.33, 1)), [[0, 0.15]]])
+    safety = PredictiveFilter(**DIFFERENTIAL, footprint=0.3)
+    assert drive(safety, [0.5, 0], lambda _: [], 2, obstacles=points).path[-1, 0] < 0.03
