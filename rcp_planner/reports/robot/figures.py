@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -91,7 +91,7 @@ def worst_moments(moments: Sequence[tuple[int, Moment]]) -> "Figure":
         axes.locator_params(nbins=4)
         axes.ticklabel_format(useOffset=False)
         tidy(axes)
-    keys = {}
+    keys: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         keys.update(zip(labels, handles, strict=True))
@@ -106,7 +106,7 @@ def _draw(axes: "Axes", moment: Moment) -> None:
     predicted, actual = _path(moment.predicted), _path(moment.actual)
     errors = np.linalg.norm(predicted - actual, axis=1)
     for centre, width in zip(predicted, moment.tube, strict=False):
-        axes.add_patch(Circle(centre[:2], width, color="#dceefa", linewidth=0, label="tube"))
+        axes.add_patch(Circle(tuple(centre[:2]), width, color="#dceefa", linewidth=0, label="tube"))
     axes.plot(*predicted.T[:2], "--.", color=BLUE, markersize=5, label="predicted")
     axes.plot(*actual.T[:2], "-o", color=GREEN, markersize=3, label="actual")
     axes.plot(*predicted[0, :2], "s", color=GREY, label="start")
@@ -115,7 +115,8 @@ def _draw(axes: "Axes", moment: Moment) -> None:
         gap = np.array([predicted[step], actual[step]])
         axes.plot(*gap.T[:2], color=RED, linewidth=2, label="worst error")
         if moment.tube:
-            ring = Circle(gap[0, :2], moment.tube[step], color=SKY, fill=False, label="tube then")
+            x, y = gap[0, :2]
+            ring = Circle((x, y), moment.tube[step], color=SKY, fill=False, label="tube then")
             axes.add_patch(ring)
     if moment.robot is not None:
         axes.plot(*moment.robot[:2], "D", color="black", label="robot")
