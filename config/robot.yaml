@@ -3,4 +3,4 @@
 /**:
   ros__parameters:
     r_max: 1.0   # m. In force, uncertified, until the first calibration.
-    kappa: 0.6   # Assumed. docs/robot.md says how to choose it.
+    kappa: 0.6   # Assumed. docs/calibrating.md says how to choose it.

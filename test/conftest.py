@@ -12,8 +12,20 @@ from rcp_planner.graphs.isolation import claim_domain, local_environment
 # For `support`. Humble's pytest 6.2 has no `pythonpath` option.
 sys.path.insert(0, str(Path(__file__).parent))
 
+WORKERS = 3  # the ROS tests mostly wait, so this suits two cores too
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_cmdline_main(config):
+    """Share the whole suite among workers, a file to each. Naming a path or giving -n does not."""
+    option = config.option
+    unasked = getattr(option, "numprocesses", 0) is None and not hasattr(config, "workerinput")
+    if unasked and not (option.file_or_dir or option.usepdb or option.collectonly):
+        option.numprocesses, option.dist = WORKERS, "loadfile"
+    yield
 
 
 @pytest.fixture(scope="session")

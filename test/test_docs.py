@@ -2,17 +2,22 @@ import re
 from pathlib import Path
 
 import pytest
-
-from rcp_planner.graphs.catalogue import find_graph
+from support import parameter_tables
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_reference_has_the_robots_parameters_as_they_are():
-    rows = [f"| `{name}` | {text} |" for name, text in find_graph("robot").descriptions.items()]
-    table = (ROOT / "docs" / "reference.md").read_text().splitlines()[-len(rows) - 1 :]
-    assert table == ["|---|---|", *rows]
+    assert parameter_tables.PAGE.read_text().endswith(parameter_tables.tables())
+
+
+def test_the_filters_examples_run_and_change_the_command(capsys):
+    for code in re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/filter.md").read_text(), re.DOTALL
+    ):
+        exec(code, {})
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["modified"] * 2
 
 
 def test_the_references_python_example_runs(capsys):

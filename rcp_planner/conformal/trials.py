@@ -72,7 +72,8 @@ class Confirmer:
         """Put `radius` in force, on trial. A trial under way counts as failed."""
         state = self.state
         self._end_trial()
-        state.typical = self._median()
+        if radius < state.radius:  # going back up after an alarm proposes nothing
+            state.typical = self._median()
         self._move(radius)
         state.trial = self._fresh_trial()
         certificate = self._certificate(state.trial, radius)

@@ -28,10 +28,15 @@ class FilterSettings(Settings):
         0.5, "Distance between centres that counts as a collision, m.", low=0, high=_LARGE
     )
     gamma: float = setting(
-        0.2, "Share of the barrier that one step may use up; less acts earlier.", low=_SMALL, high=1
+        0.2,
+        "Evade: share of the barrier that one step may use up; less acts earlier.",
+        low=_SMALL,
+        high=1,
     )
     barrier: str = setting(
-        BRAKING, "one_step is the paper's, blind to braking distance.", choices=(BRAKING, ONE_STEP)
+        BRAKING,
+        "Evade: one_step is the paper's, blind to braking distance.",
+        choices=(BRAKING, ONE_STEP),
     )
     v_max: float | None = _limit("Further bound on each axis of the velocity, m/s.")
     a_max: float | None = _limit("Bound on each axis of the linear acceleration, m/s².")
@@ -41,13 +46,16 @@ class FilterSettings(Settings):
         None, "Unicycle: further bound on the speed backwards, m/s; 0 forbids it.", low=0
     )
     look_ahead: float = setting(
-        0.25, "Unicycle: how far ahead of the axle the steered point lies, m.", low=0.01, high=100
+        0.25, "Evade: how far ahead of a unicycle's axle it steers, m.", low=0.01, high=100
     )
     braking_share: float = setting(
-        0.7, "Share of the acceleration limit that the barrier counts on.", low=0.01, high=1
+        0.7, "Evade: share of the acceleration limit that the barrier counts on.", low=0.01, high=1
     )
     reaction_time: float = setting(
-        0.15, "Time that the barrier leaves in hand before braking must start, s.", low=0, high=60
+        0.15,
+        "Time that the base takes to follow a command; evade keeps it in hand, s.",
+        low=0,
+        high=60,
     )
     tracking_error: float = setting(
         0.0, "Extra distance kept for a plant that lags its commands, m.", low=0, high=_LARGE
