@@ -161,7 +161,7 @@ def draw(runs: dict[str, list[Run]], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=500)
+    parser.add_argument("--runs", type=int, default=500, help="a fifth of it among 20 people")
     parser.add_argument("--picture", type=Path)
     arguments = parser.parse_args()
     print("| people | robot | radius, m | in the tubes | arrived untouched ", end="")
@@ -169,7 +169,8 @@ def main() -> None:
     for people, seen in ((5, False), (5, True), (20, False), (20, True)):
         label = f"{people}, {'who see it' if seen else 'blind to it'}"
         robots = ("no filter", "ORCA", "evade", "brake", "steer")
-        runs = {r: row(label, r, arguments.runs, people=people, seen=seen) for r in robots}
+        count = arguments.runs if people == 5 else arguments.runs // 5
+        runs = {r: row(label, r, count, people=people, seen=seen) for r in robots}
         if arguments.picture and (people, seen) == (5, False):
             draw({robot: runs[robot] for robot in ("evade", "steer")}, arguments.picture)
 
