@@ -43,7 +43,7 @@ def test_every_part_has_a_place():
     assert {path.stem for path in PACKAGE.glob("[a-z]*") if path.suffix != ".typed"} == set(ALLOWED)
 
 
-@pytest.mark.parametrize("layer", ALLOWED)
+@pytest.mark.parametrize("layer", sorted(ALLOWED))
 def test_imports_run_one_way(layer):
     names = list(imports(layer))
     assert {name[1] for name in names if name[0] == "rcp_planner"} <= ALLOWED[layer] | {

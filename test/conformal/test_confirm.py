@@ -120,3 +120,15 @@ def test_a_withdrawn_radius_is_not_fallen_back_on():
     until_change(confirmer, 0.3)
     after = confirmer.withdraw("an alarm")
     assert (after.radius, after.certified, confirmer.state.held) == (1.0, False, None)
+
+
+def test_a_withdrawn_radius_is_not_proposed_again_on_the_scores_that_first_proposed_it():
+    confirmer = machine()
+    until_change(confirmer, 0.3)
+    confirmer.start(0.3)
+    until_change(confirmer, 0.3)
+    for _ in range(100):
+        confirmer.observe(0.5)
+    confirmer.withdraw("an alarm")
+    until_change(confirmer, 0.3)
+    assert proposal(confirmer, 0.3).radius == 0.5
