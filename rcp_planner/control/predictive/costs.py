@@ -28,8 +28,10 @@ DISCOUNT = 1.0  # m of the robot's way over which a walker's weight falls by a f
 # Costs, against 1 for each second that the robot lags on average.
 LEAD = 2.0  # m ahead on the way, towards which progress is measured
 ASIDE_COST = 0.6  # of distance from the way, against 1 for progress lost
-PERSON_COST = 15.0  # per m² of depth in a walker's soft tube
-STANDING_COST = 80.0  # the same for someone who stands
+# Per m² of depth in a walker's soft tube, by the robot's top speed in m/s. A slow robot cannot get
+# out of a walker's way, and trying only makes it dawdle.
+WALKER_COSTS = (0.0, 0.5, 1.0), (0.0, 3.75, 21.0)
+STANDING_COST = 80.0  # per m² for someone who stands
 CORE_COST = 4.0  # times as much again, for depth in the core
 WALL_BERTH = 0.15  # m
 WALL_COST = 60.0  # per m² within that
@@ -47,11 +49,10 @@ class SoftTubes:
     walking: Array  # (agents,), from 0 to 1
 
     @staticmethod
-    def of(tubes: Tubes, way: Way, contact: float, stop_time: float, agility: float) -> "SoftTubes":
+    def of(tubes: Tubes, way: Way, contact: float, stop_time: float, top: float) -> "SoftTubes":
         """The soft tubes for a robot that must keep `contact` metres, and stops in `stop_time` s.
 
-        `agility` is its top speed against a walker's, up to 1. A slow robot cannot get out of a
-        walker's way, and trying only makes it dawdle, so it minds them less.
+        `top` is its top speed, m/s.
         """
         times, velocities = way.times, tubes.velocities
         centres, _ = tubes.at(times)
@@ -73,7 +74,7 @@ class SoftTubes:
         centres = centres + (velocities / (speeds + 1e-9))[:, None] * (FORWARD * grown)
 
         fading = np.exp(-times * (max(way.pace, 0.5) / DISCOUNT))
-        weights = PERSON_COST * agility**2 * walking * fading / fading.sum()
+        weights = np.interp(top, *WALKER_COSTS) * walking * fading / fading.sum()
         weights += STANDING_COST * (1 - walking) / len(times)
         depths = radii + way.pace * times - np.abs(centres)  # the most that any plan can have
         threats = (weights * np.maximum(depths, 0.0)).sum(axis=1)
