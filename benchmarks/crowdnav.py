@@ -24,7 +24,7 @@ DT, STEPS, CIRCLE, BODY, PACE = 0.25, 100, 4.0, 0.3, 1.0
 START, GOAL = np.array([0.0, -CIRCLE]), np.array([0.0, CIRCLE])
 ORCA = {"range": 10.0, "neighbours": 10, "horizon": 5.0, "radius": BODY + 0.01}
 PREDICTION = PredictionSettings(dt=DT, horizon=1)  # the base stops at once, so one step will do
-CALIBRATION, TESTS = 10_000, 100_000  # first seeds; the filter was tuned on seeds below both
+CALIBRATION, TESTS = 10_000, 200_000  # first seeds; the filter was tuned on seeds below both
 R_MAX = 2 * PACE * DT  # nobody can be further from their prediction
 
 
@@ -45,8 +45,10 @@ def towards(goals: np.ndarray, positions: np.ndarray) -> np.ndarray:
 
 def place(rng: np.random.Generator, people: int) -> np.ndarray:
     """(people, 2) starts near the circle, 0.2 m clear of every other body's start and goal."""
-    taken = [START]
+    taken, tries = [START], 0
     while len(taken) <= people:
+        if (tries := tries + 1) % 2000 == 0:  # a large crowd may leave no room for its last
+            taken = [START]
         angle = rng.uniform(0, 2 * np.pi)
         start = CIRCLE * np.array([np.cos(angle), np.sin(angle)]) + rng.uniform(-0.5, 0.5, 2)
         others = np.concatenate([taken, np.negative(taken)])

@@ -27,7 +27,6 @@ LEFT_COST = 0.02  # to the left, so that ties are broken to the right
 SETTING_OFF_COST = 0.12  # for any motion, if the robot stands
 DEAD_END_COST = 0.4  # for any motion on a plan that does not get through
 THROUGH = 0.6  # the share of the way that a plan covers if it does
-STROLL = 1.0  # m/s
 TURNING = 0.3  # rad/s
 DODGE_GAP = 0.1  # m beyond d_min; someone who would pass a standing robot nearer is dodged
 DODGE_GAIN = 0.05  # m by which a dodge must do better than that
@@ -55,7 +54,6 @@ class Steering:
         self._limits, self._check = limits, check
         self._circles, radius = check.footprint.circles()
         self._contact = check.keep + radius
-        self._agility = min(1.0, limits.top[0] / STROLL)
         self._wall_radius = check.body.circles()[1]
         self.reset()
 
@@ -103,7 +101,7 @@ class Steering:
         way = controllers_way(nominal, pace, limits.holonomic, path)
         stop_time = limits.delay + limits.braking_time((pace, 0.0, 0.0))
         people = SoftTubes.of(
-            scene.tubes, way, self._contact, scene.tubes.dt + stop_time, self._agility
+            scene.tubes, way, self._contact, scene.tubes.dt + stop_time, limits.top[0]
         )
         if not (walled or people.block(way)):
             self._last = None
