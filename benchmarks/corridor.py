@@ -3,7 +3,8 @@
 Each filter first serves for an hour with its example file unchanged, and is then measured on other
 seeds at the radius that it holds. It needs pyrvo.
 
-python benchmarks/corridor.py [--ways brake steer] [--workers 2] [--picture docs/corridor.gif]
+python benchmarks/corridor.py [--ways brake steer] [--workers 2]
+    [--picture docs/corridor.gif] [--history docs/radius.png]
 """
 
 import argparse
@@ -14,9 +15,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from rcp_planner.arrays import nanoseconds
 from rcp_planner.graphs.corridor import robot_values
 from rcp_planner.parallel import ParallelSettings, Pool, open_pool
 from rcp_planner.reports.corridor_figures import animation, find_passing
+from rcp_planner.reports.page import png
+from rcp_planner.reports.robot.figures import radius_history
+from rcp_planner.robot.calibration.journal import Change
 from rcp_planner.study.corridor.baselines import BASELINES
 from rcp_planner.study.corridor.comparison import SHIFT, WAYS
 from rcp_planner.study.corridor.service import Service, serve
@@ -81,6 +86,14 @@ def describe_spread(way: str, outcome: Outcome) -> str:
     )
 
 
+def history(service: Service) -> bytes:
+    changes = [
+        Change(nanoseconds(60 * minute), episode, *rest)
+        for episode, (minute, *rest) in enumerate(service.changes)
+    ]
+    return png(radius_history(changes, nanoseconds(60 * service.minutes)), dpi=90)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ways", nargs="+", choices=WAYS, default=WAYS)
@@ -89,6 +102,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1000, help="those below 100 were for tuning")
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--picture", type=Path, help="write a GIF of the last way's passing")
+    parser.add_argument("--history", type=Path, help="write a PNG of the last filter's radii")
     options = parser.parse_args()
     filters, services = [way for way in options.ways if way not in BASELINES], {}
     with open_pool(ParallelSettings(workers=options.workers)) as pool:
@@ -102,6 +116,8 @@ def main() -> None:
         }
     print(as_text(table_of({way: outcome.trips for way, outcome in outcomes.items()})))
     print(*itertools.starmap(describe_spread, outcomes.items()), sep="\n")
+    if options.history and filters:
+        options.history.write_bytes(history(services[filters[-1]]))
     if options.picture:
         way = options.ways[-1]
         options.picture.write_bytes(animation({way: find_passing(outcomes[way].trips)}))
