@@ -15,6 +15,7 @@ from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.recordings.bags.records import Damage
 from rcp_planner.recordings.renaming import count_handovers
 from rcp_planner.recordings.tracks import Track, TrackBuilder, score_track, score_tracks
+from rcp_planner.scoring.flaws import FRAME_CHANGED
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import RADIUS_CHANGED, Deployment, Event, RolloutScorer
 
@@ -113,7 +114,7 @@ class Cutter:
             elif isinstance(item, Deployment):
                 scorer.hear_radius(item)
             elif isinstance(item, Damage):
-                scorer.restart(LOST)
+                scorer.restart(FRAME_CHANGED if item.what == FRAME_CHANGED else LOST)
             elif self._per != "file":
                 scorer.hear_event(item)
             elif item.kind == "abort":

@@ -105,7 +105,7 @@ class FilterHistory:
             None, *(t / NANOSECONDS for t in (driving, time[BLOCKED], time[BEST_EFFORT]))
         )
         rollout = replace(rollout, outcome=outcome)
-        if rollout.flaw in flaws.FOREIGN or rollout.flaw == flaws.RADIUS_CHANGED:
+        if rollout.flaw in flaws.FOREIGN or rollout.flaw in (flaws.RADIUS_CHANGED, flaws.JUMPED):
             return rollout
         during = (s for s in self._spells if s.first < rollout.end and s.last > rollout.start)
         other = (s.radius != rollout.radius and s.last > rollout.start + GRACE for s in during)

@@ -73,6 +73,7 @@ NO_TEST = frozenset(
 
 GAP = "the agents' data has a gap"
 FORGOTTEN = "an agent was hidden for longer than keep_lost, and not avoided; raise keep_lost"
+FRAME_CHANGED = "the fixed frame changed during it"
 RESTARTED = "the calibrator restarted during it"
 
 

@@ -55,7 +55,7 @@ def all_settings(*further: type[Settings]) -> dict[str, Rule]:
     groups = (*GROUPS, *further)
     known = {name: rule for group in groups for name, rule in group.rules().items()}
     del known["spacing"]  # simulated rollouts are independent
-    return {"rules": RULE_CHOICE, **known, "rule": Rule("One rule, in place of rules.")}
+    return {"rules": RULE_CHOICE, **known, "rule": Rule("explicit or confirm, in place of rules.")}
 
 
 class Study:

@@ -59,6 +59,8 @@ def study_rules(given: Mapping[str, object], defaults: Mapping[str, object]) -> 
         raise BadInput(
             "rule and rules both choose the rules; give one, as in rules:=[confirm,naive]"
         )
+    if given.get("rule", CONFIRM) not in ("explicit", CONFIRM):
+        raise BadInput(f"rule is explicit or confirm, not {given['rule']!r}; did you mean 'rules'?")
     rules = chosen_rules(given.get("rule", {**defaults, **given}.get("rules", PAPER_RULES)))
     for name in ("rollout_growth", "delta_decay"):
         if rules == (CONFIRM,) and getattr(StudySettings.pick(given), name) != 1:

@@ -1,6 +1,7 @@
 """Other bases, other message types and other clocks, on the real nodes."""
 
 import time
+from pathlib import Path
 
 from support.ros import Robot, body, until
 
@@ -8,17 +9,16 @@ import pytest
 from geometry_msgs.msg import AccelStamped, Twist, TwistStamped
 from rosgraph_msgs.msg import Clock
 
-from rcp_planner.files import share_path
 from rcp_planner.nodes.convert import time_message
 
 pytestmark = pytest.mark.ros
 
-EXAMPLES = share_path("config", "examples")
+RELEASED = Path(__file__).parents[1] / "release"  # its example file, which evades
 
 
 def test_a_stamped_differential_drive_ramps_up_and_never_slides(lab):
     robot = lab.probe(Robot, command=TwistStamped)
-    run = lab.up("robot", params=EXAMPLES / "differential_drive.yaml", stamped=True)
+    run = lab.up("robot", params=RELEASED / "differential_drive.yaml", stamped=True)
     robot.status("passed")
     speeds = [m.twist.linear.x for m in robot.heard["cmd_vel"] if m.twist.linear.x]
     assert speeds[0] == pytest.approx(1.0 / 25)

@@ -130,3 +130,19 @@ def test_a_forecast_comes_through_its_messages_whole_or_not_at_all():
     predictions.predictor += " (unstamped)"
     got = read_forecast(convert.tubes_message(sent, predictions))
     assert (got.spec, got.unstamped) == (sent.spec, True)
+
+
+def test_predictions_in_one_frame_are_not_scored_against_sightings_in_another(tmp_path):
+    entries = []
+    for step in range(80):  # someone stands still, and after 0.3 s odometry names the fixed frame
+        frame, place = ("camera", [2.0, 1.0]) if step < 3 else ("odom", [0.0, 2.0])
+        stamp = EPOCH + step * 10**8
+        predictions = message(
+            "rcp_planner/msg/Predictions", header=header(stamp, frame), mode="receding", dt=0.1,
+            predictor="constant_velocity", horizon=5, dim=2, ids=["a"], positions=place * 6,
+            observed=place,
+        )  # fmt: skip
+        entries.append(("/predictions", stamp, predictions))
+    found = calibrate(write_bag(tmp_path / "bag", entries), {}, alpha=0.7).rollouts
+    assert found[0].flaw == "the fixed frame changed during it"
+    assert {rollout.score for rollout in found} <= {0.0, None}

@@ -16,10 +16,12 @@ from rcp_planner.perception.messages import (
     read_frame,
     read_time,
 )
+from rcp_planner.perception.transforms import frame_name
 from rcp_planner.prediction.types import ANCHORED, Forecast, Frame, PredictorSpec
 from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.definitions import Undecodable
-from rcp_planner.recordings.bags.records import Record
+from rcp_planner.recordings.bags.records import Damage, Record
+from rcp_planner.scoring.flaws import FRAME_CHANGED
 from rcp_planner.scoring.messages import read_deployment, read_event, read_settings
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import Deployment, Event
@@ -77,6 +79,7 @@ class Session:
         self.certificates: dict[int, Certificate] = {}
         self.withdrawals: dict[int, str] = {}
         self._verdicts: dict[tuple[int, int], tuple[float, str]] = {}
+        self._frame: str | None = None  # of the latest predictions
         self._dropped: Counter[str] = Counter()
         radii = (m if hasattr(m, "settings") else m.radius for m in self._peek(*KINDS[1:3]))
         self.settings = next(filter(None, map(_settings, radii)), {})
@@ -95,7 +98,7 @@ class Session:
                 kinds.append("AgentArray")
         return {self.topics[kind] for kind in kinds if kind in self.topics}
 
-    def hear(self, record: Record) -> Iterator[Forecast | Frame | Event | Deployment]:
+    def hear(self, record: Record) -> Iterator[Forecast | Frame | Event | Deployment | Damage]:
         """What a record of a wanted topic means to the scorer."""
         kind = self._kinds[record.channel.topic]
         try:
@@ -116,9 +119,15 @@ class Session:
             self._verdicts[start, message.episode] = message.score, message.flaw
         elif not predictions_of(message).fault:
             try:
-                yield read_forecast(message)
+                forecast = read_forecast(message)
             except BadInput as error:
                 self._dropped[str(error)] += 1
+                return
+            frame = frame_name(predictions_of(message).header.frame_id)
+            if self._frame not in (None, frame):  # as when odometry first names the fixed frame
+                yield Damage(FRAME_CHANGED)
+            self._frame = frame
+            yield forecast
 
     def reconcile(self, rollout: Rollout) -> Rollout:
         """Keep a flaw that only the live calibrator could see, as it also heard the filter."""

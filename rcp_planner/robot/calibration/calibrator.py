@@ -22,7 +22,7 @@ from rcp_planner.robot.live_predictor import NO_LATENCY
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.conduct import Conduct
-from rcp_planner.scoring.flaws import UNSTAMPED
+from rcp_planner.scoring.flaws import FRAME_CHANGED, UNSTAMPED
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import PATIENCE, Deployment, Event, RolloutScorer
 
@@ -97,7 +97,7 @@ class Calibrator:
     def hear_forecast(self, forecast: Forecast, frame: str = "", steady: int = 0) -> list[Rollout]:
         """Take a prediction in the fixed frame `frame`. `steady` is by a clock that never stops."""
         if self._frame not in (None, frame):
-            self.scorer.restart("the fixed frame changed during it")
+            self.scorer.restart(FRAME_CHANGED)
         self._frame, self._heard = frame, steady
         if forecast.unstamped:
             if self._unstamped is None:
