@@ -23,6 +23,7 @@ SCENARIOS = {
     "quadrotor": "rcp_planner.worlds.quadrotor:scenario",
     "orca": "rcp_planner.worlds.orca:scenario",
     "crazyflie": "rcp_planner.worlds.crazyflie:scenario",
+    "quadswarm": "rcp_planner.worlds.quadswarm:scenario",
 }
 
 
