@@ -24,7 +24,7 @@ DT, STEPS, CIRCLE, BODY, PACE = 0.25, 100, 4.0, 0.3, 1.0
 START, GOAL = np.array([0.0, -CIRCLE]), np.array([0.0, CIRCLE])
 ORCA = {"range": 10.0, "neighbours": 10, "horizon": 5.0, "radius": BODY + 0.01}
 PREDICTION = PredictionSettings(dt=DT, horizon=1)  # the base stops at once, so one step will do
-CALIBRATION, TESTS = 10_000, 200_000  # first seeds; the filter was tuned on seeds below both
+CALIBRATION, TESTS = 10_000, 300_000  # first seeds; the filter was tuned on others
 R_MAX = 2 * PACE * DT  # nobody can be further from their prediction
 
 

@@ -19,7 +19,9 @@ FOLLOWING = 0.15  # m/s; someone behind who closes in more slowly is following
 
 BERTH = 0.1  # m by which a soft tube is wider than the certified one
 WIDEST_TUBE = 0.6  # m; a new track's wide tube is a reason to slow down, and not to swerve
-SPACE = 0.3  # m that a walker is given at least
+# A slow robot cannot get out of a walker's way, and trying only makes it dawdle.
+TOP_SPEEDS = (0.0, 0.5, 1.0)  # m/s, of robots
+SPACES = (0.3, 0.3, 0.37)  # m that each of them gives a walker at least
 GROWTH, MOST_GROWTH = 0.3, 0.5  # m/s by which that grows, and m at which it stops growing
 FORWARD = 0.7  # the share of that growth by which the soft tube is also moved ahead
 STANDING_SPACE = 0.4  # m
@@ -28,9 +30,7 @@ DISCOUNT = 1.0  # m of the robot's way over which a walker's weight falls by a f
 # Costs, against 1 for each second that the robot lags on average.
 LEAD = 2.0  # m ahead on the way, towards which progress is measured
 ASIDE_COST = 0.6  # of distance from the way, against 1 for progress lost
-# Per m² of depth in a walker's soft tube, by the robot's top speed in m/s. A slow robot cannot get
-# out of a walker's way, and trying only makes it dawdle.
-WALKER_COSTS = (0.0, 0.5, 1.0), (0.0, 3.75, 21.0)
+WALKER_COSTS = (0.0, 3.75, 18.0)  # per m² of depth in a walker's soft tube, at TOP_SPEEDS
 STANDING_COST = 80.0  # per m² for someone who stands
 CORE_COST = 4.0  # times as much again, for depth in the core
 WALL_BERTH = 0.15  # m
@@ -60,7 +60,9 @@ class SoftTubes:
         speeds = np.abs(velocities)
         walking = np.clip(2 * speeds / WALKING - 1, 0.0, 1.0)[:, None]
         grown = np.minimum(GROWTH * times, MOST_GROWTH) * walking
-        wanted = STANDING_SPACE + (SPACE - STANDING_SPACE) * walking + grown
+        wanted = (
+            STANDING_SPACE + (np.interp(top, TOP_SPEEDS, SPACES) - STANDING_SPACE) * walking + grown
+        )
         certified = np.minimum(certified, WIDEST_TUBE)
         radii = contact + np.maximum(certified + BERTH, wanted)
         cores = contact + certified * (1 - walking)
@@ -74,7 +76,7 @@ class SoftTubes:
         centres = centres + (velocities / (speeds + 1e-9))[:, None] * (FORWARD * grown)
 
         fading = np.exp(-times * (max(way.pace, 0.5) / DISCOUNT))
-        weights = np.interp(top, *WALKER_COSTS) * walking * fading / fading.sum()
+        weights = np.interp(top, TOP_SPEEDS, WALKER_COSTS) * walking * fading / fading.sum()
         weights += STANDING_COST * (1 - walking) / len(times)
         depths = radii + way.pace * times - np.abs(centres)  # the most that any plan can have
         threats = (weights * np.maximum(depths, 0.0)).sum(axis=1)
