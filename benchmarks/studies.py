@@ -11,7 +11,7 @@ import tempfile
 import time
 from statistics import median
 
-TARGETS = {"pedestrian": 20, "quadrotor": 180}  # seconds; each also under 1 GB
+STUDIES = ("pedestrian", "quadrotor")
 
 
 def measure(name: str, workers: int) -> tuple[float, float, float]:
@@ -36,12 +36,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--repeats", type=int, default=3)
     repeats = parser.parse_args().repeats
-    print("| study | workers | time, s | target, s | processor time, s | largest process, MB |")
-    print("|---" * 6 + "|")
-    for name, target in TARGETS.items():
+    print("| study | workers | time, s | processor time, s | largest process, MB |")
+    print("|---" * 5 + "|")
+    for name in STUDIES:
         for workers in (1, 2):
             times, busy, peaks = zip(*(measure(name, workers) for _ in range(repeats)), strict=True)
-            cells = (median(times), target, median(busy), max(peaks))
+            cells = (median(times), median(busy), max(peaks))
             print(f"| {name} | {workers} |", *(f"{cell:.0f} |" for cell in cells), flush=True)
 
 
