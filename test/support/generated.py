@@ -14,6 +14,11 @@ INCLUDES = Path(__file__).parents[2] / "resource" / "wheel_includes.cmake"
 DEPENDS = ("std_msgs", "geometry_msgs", "unique_identifier_msgs")
 # One build serves all: the presets' own packages would take minutes. TF's type needs this name.
 PACKAGE = "tf2_msgs"
+# Most of the time goes on reading the same C++ headers again. rosidl's C files cannot be joined.
+UNITY = """get_directory_property(targets BUILDSYSTEM_TARGETS)
+list(FILTER targets INCLUDE REGEX "__rosidl_typesupport_(c|cpp|fastrtps_c|.*_cpp)$")
+set_target_properties(${targets} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+"""
 
 
 def flat_name(name):
@@ -56,7 +61,7 @@ def build(source, files, prefix):
         f"cmake_minimum_required(VERSION 3.21)\nproject({PACKAGE})\n"
         + "".join(f"find_package({name} REQUIRED)\n" for name in needed)
         + f"rosidl_generate_interfaces({PACKAGE} {' '.join(f'msg/{name}.msg' for name in files)} "
-        f"DEPENDENCIES {' '.join(DEPENDS)})\ninclude({INCLUDES})\nament_package()\n"
+        f"DEPENDENCIES {' '.join(DEPENDS)})\ninclude({INCLUDES})\n{UNITY}ament_package()\n"
     )
     options = [f"-DCMAKE_INSTALL_PREFIX={prefix}", "-DPYTHON_INSTALL_DIR=python"]
     for step in (
