@@ -15,6 +15,37 @@ EMPTY_PERIOD = nanoseconds(0.02)  # the least time between two frames of an empt
 _stamp = itemgetter(0)
 
 
+class Unplaced:
+    """Agents who keep reporting, but whose reports cannot be used. Times are those of receipt.
+
+    The next frame of the others would end the stop that such a report causes, and leave its agent
+    out. One bad report is forgiven, as is one bad list of agents.
+    """
+
+    def __init__(self, gap: float) -> None:
+        """An agent who has not reported for `gap` seconds has left."""
+        self._gap = nanoseconds(gap)
+        self._faults: dict[str, tuple[int, str]] = {}  # when last, and why if it was not the first
+
+    def fail(self, agent: str, now: int, why: str) -> None:
+        """Take a report that could not be used."""
+        self._expire(now)
+        self._faults[agent] = now, why if agent in self._faults else ""
+
+    def place(self, agent: str) -> None:
+        """Take one that could."""
+        self._faults.pop(agent, None)
+
+    def cause(self, now: int) -> str:
+        """Why someone is missing from the frames; empty if nobody is."""
+        self._expire(now)
+        return next((why for _, why in self._faults.values() if why), "")
+
+    def _expire(self, now: int) -> None:
+        faults = self._faults.items()
+        self._faults = {agent: fault for agent, fault in faults if abs(now - fault[0]) <= self._gap}
+
+
 class Merger:
     """Makes a frame for the latest instant that everyone has reported, once a round.
 

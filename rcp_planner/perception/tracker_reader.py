@@ -11,7 +11,7 @@ from rcp_planner.arrays import Array, nanoseconds
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.agent_filter import AgentFilter
 from rcp_planner.perception.markers import distinct, drawn_markers, marker_agents
-from rcp_planner.perception.merge import Merger
+from rcp_planner.perception.merge import Merger, Unplaced
 from rcp_planner.perception.messages import read_stamp
 from rcp_planner.perception.tracker_frames import SourceFrames, header_frame
 from rcp_planner.perception.tracker_frames import header_of as header_of
@@ -76,6 +76,7 @@ class TrackerReader:
         named = [name for name in self._frames if not set(name) & set("*?[")]
         expected = named if self.format.id else self.topics
         self._merger = Merger([n for n in expected if n != settings.ego_id], settings.merge_gap)
+        self._unplaced = Unplaced(settings.merge_gap)
         self._ego: Array | None = None
         self._counts: Counter[str] = Counter()
         self._held: dict[str, tuple[int, int, Array]] = {}  # stamp, first receipt and positions
@@ -164,14 +165,13 @@ class TrackerReader:
         if topic and topic == self._settings.heartbeat_topic:
             # REP 155 lists who is there. Someone who has no frame yet is not nobody.
             return None if len(getattr(message, "ids", ())) else self._beat(message, received)
+        if self._listed:
+            return self._place(message, field(message, self.format.list), received, topic)
         if self.format.type != TF_TYPE:
-            items = field(message, self.format.list) if self.format.list else [message]
-            frame = self._place(message, items, received, topic)
-            return frame if self._listed else self._merge([frame], received)
+            return self._merge([self._place_one(message, received, topic)], received)
         self.transforms.add(message, static=False)
-        parts = [
-            self._place(t, [t], received, topic) for t in message.transforms if self.is_agent(t)
-        ]
+        agents = filter(self.is_agent, message.transforms)
+        parts = [self._place_one(agent, received, topic) for agent in agents]
         merged, beat = self._merge(parts, received), self._heartbeat_in(message)
         return merged or (beat and self._beat(beat, received))
 
@@ -182,6 +182,21 @@ class TrackerReader:
 
     def _beat(self, message: Any, received: int) -> Frame | None:
         return self._merger.heartbeat(self._stamp_of(message) or received, self._dim)
+
+    def _place_one(self, item: Any, received: int, topic: str) -> Frame:
+        """An agent who reports alone, in a message or a transform of their own."""
+        name = str(field(item, self.format.id)) if self.format.id else topic
+        try:
+            part = self._place(item, [item], received, topic)
+            if self._live and received and part.stamp > received + JUMP:
+                raise BadInput(
+                    "an agent is stamped in the future; check the clocks and use_sim_time"
+                )
+        except BadInput as error:
+            self._unplaced.fail(name, received, str(error))
+            raise
+        self._unplaced.place(name)
+        return part
 
     def _place(self, message: Any, items: Any, received: int, topic: str) -> Frame:
         """The agents in `items`, under their own headers or `message`'s, in the fixed frame."""
@@ -261,11 +276,11 @@ class TrackerReader:
             raise FrozenStamps(f"the stamps of {source} stand still while agents move")
 
     def _merge(self, parts: list[Frame], received: int) -> Frame | None:
-        if self._live and received and any(part.stamp > received + JUMP for part in parts):
-            raise BadInput("an agent is stamped in the future; check the clocks and use_sim_time")
         for part in parts:
             if part.ids and part.velocities is not None:
                 self._merger.add(part.ids[0], part.stamp, part.positions[0], part.velocities[0])
+        if self._live and parts and (cause := self._unplaced.cause(received)):
+            raise BadInput(cause)
         if self._live and (silence := self._merger.silent()):
             raise BadInput(f"{silence}; every agent must keep reporting in time")
         return self._merger.frame() if parts else None

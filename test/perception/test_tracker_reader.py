@@ -216,3 +216,28 @@ def test_one_stamp_from_the_future_does_not_stop_the_frames_for_good():
     with pytest.raises(BadInput, match="future"):
         tf_round(reader, 0, {"a": 0, "x": -36_000})
     assert tf_round(reader, 1, {"a": 0})
+
+
+@pytest.mark.parametrize("mended", [True, False], ids=["is placed again", "leaves"])
+@pytest.mark.parametrize(
+    ("parent", "at", "ahead", "cause"),
+    [
+        ("lost_camera", P, 0, "no transform"),
+        ("map", NAN, 0, "not finite"),
+        ("map", P, 9, "future"),
+    ],
+)
+def test_the_others_frames_do_not_end_the_stop_for_someone_who_cannot_be_placed(
+    parent, at, ahead, cause, mended
+):
+    reader = intake(agent_frames=["*"], fixed_frame="map")
+    for tick in range(30):
+        now = EPOCH + tick * TICK // 3
+        with pytest.raises(BadInput, match=cause):
+            reader.read("/tf", tf(now + ahead * SECOND, parent, "b", at), now)
+        if tick:
+            with pytest.raises(BadInput, match=cause):
+                tf_round(reader, tick, {"a": 0})
+    present, since = ({"b": 0, "a": 0}, 30) if mended else ({"a": 0}, 45)
+    frames = [frame for tick in (since, since + 1) for frame in tf_round(reader, tick, present)]
+    assert set(frames[-1].ids) == set(present)
