@@ -78,6 +78,7 @@ class TrackerReader:
         self._merger = Merger([n for n in expected if n != settings.ego_id], settings.merge_gap)
         self._unplaced = Unplaced(settings.merge_gap)
         self._ego: Array | None = None
+        self._ego_named = False  # whether `ego_id` has taken the robot out already
         self._counts: Counter[str] = Counter()
         self._held: dict[str, tuple[int, int, Array]] = {}  # stamp, first receipt and positions
         self.unstamped = False
@@ -214,6 +215,7 @@ class TrackerReader:
         keep, ego = np.ones(len(ids), dtype=bool), self._settings.ego_id
         if ego and ids.count(ego) == 1:  # an id that several share does not single out the robot
             keep[ids.index(ego)] = False
+        self._ego_named = not keep.all() or (self._ego_named and not self._listed)
         if self.format.camera:
             keep = self._leave_out(keep, without_depth(seen.positions), topic, _NO_DEPTH)
 
@@ -286,7 +288,7 @@ class TrackerReader:
         return self._merger.frame() if parts else None
 
     def _without_ego(self, frame: Frame) -> Frame:
-        if not (self._settings.ego_distance and frame.ids) or self._ego is None:
+        if not (self._settings.ego_distance and frame.ids) or self._ego is None or self._ego_named:
             return frame
         distances = np.linalg.norm(frame.positions[:, : len(self._ego)] - self._ego, axis=1)
         nearest = int(distances.argmin())

@@ -241,3 +241,14 @@ def test_the_others_frames_do_not_end_the_stop_for_someone_who_cannot_be_placed(
     present, since = ({"b": 0, "a": 0}, 30) if mended else ({"a": 0}, 45)
     frames = [frame for tick in (since, since + 1) for frame in tf_round(reader, tick, present)]
     assert set(frames[-1].ids) == set(present)
+
+
+def test_ego_distance_takes_no_person_for_a_robot_that_ego_id_has_found():
+    listed = intake(ego_id="robot", ego_distance=1.0)
+    listed.set_ego((0, 0, 0))
+    for tick, name in enumerate(["robot", "renamed", "robot"]):
+        sent = agent_array(EPOCH + tick * TICK, [(0, 0, 0), (0.7, 0, 0)], ids=[name, "a"])
+        assert listed.read("agents", sent, 0).ids == ("a",)
+    by_tf = intake(agent_frames=["*"], ego_id="robot", ego_distance=1.0)
+    by_tf.set_ego(P)
+    assert [frame.ids for frame in tf_round(by_tf, 0, {"robot": 0, "a": 0})] == [("a",)]
