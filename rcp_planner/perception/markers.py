@@ -10,7 +10,7 @@ from rcp_planner.arrays import Array
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.transforms import rotation_matrix, unit_quaternion
 
-ADD, DELETE_ALL = 0, 3  # Marker.action
+DELETE, DELETE_ALL = 2, 3  # Marker.action
 SOLIDS = (1, 2, 3, 10)  # Marker.type: a cube, a sphere, a cylinder, a mesh
 LISTS = (6, 7, 8)  # of cubes, of spheres, of points
 
@@ -19,12 +19,12 @@ def drawn_markers(markers: Sequence[Any]) -> list[Any]:
     """The markers that an array leaves on an empty display."""
     shown: dict[tuple[str, int], list[Any]] = {}
     for marker in markers:
-        if marker.action == ADD:  # a tracker that forgets to number its markers loses nobody
-            shown.setdefault((marker.ns, marker.id), []).append(marker)
-        elif marker.action == DELETE_ALL:
+        if marker.action == DELETE_ALL:
             shown.clear()
-        else:
+        elif marker.action == DELETE:
             shown.pop((marker.ns, marker.id), None)
+        else:  # a tracker that forgets to number its markers loses nobody
+            shown.setdefault((marker.ns, marker.id), []).append(marker)
     return [marker for same in shown.values() for marker in same]
 
 

@@ -196,6 +196,10 @@ def test_one_person_drawn_as_body_head_and_label_is_one_agent():
     assert frame.positions == pytest.approx(np.array([[10, 2]]))
 
 
+def test_a_marker_with_an_unknown_action_is_not_taken_for_a_deletion():
+    assert places(markers(marker((2, 1, 0), action=1)), tracker="markers") == [[2, 1]]
+
+
 def test_a_list_marker_is_its_points_and_lines_alone_are_no_empty_room():
     turned = {"pose__orientation": (0, 0, 1, 0), "points": [{"x": 1.0}, {"y": 2.0}]}
     sent = markers(marker((5, 0, 0), SPHERE_LIST, **turned))
