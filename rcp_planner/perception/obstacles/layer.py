@@ -37,9 +37,9 @@ class Layer:
         """Take a message. `agents`: (n,) where the tracked agents were at its stamp."""
         source, window = self.source, view.window
         seen = source.read(message, view)
-        pause = math.inf if self._stamp is None else abs(stamp - self._stamp)
-        afresh = pause > self._memory + nanoseconds(source.timeout)
-        if afresh or not source.remembered:
+        pause = math.inf if self._stamp is None else stamp - self._stamp
+        afresh = abs(pause) > self._memory + nanoseconds(source.timeout)
+        if (afresh and pause < 0) or not source.remembered:  # else what is old expires below
             self.clear()
         self.cells, self._seen, self._tops = (
             window.carry(values, self.window) for values in (self.cells, self._seen, self._tops)
@@ -67,8 +67,8 @@ class Layer:
     def _stand(self, view: Viewpoint, stamp: int, afresh: bool) -> None:
         """The robot's own place is free, and what is just beside it stays as it was.
 
-        Unseen cells there are taken for free once, at the start. If they always were, the robot
-        could creep into unseen space behind its own margin.
+        Unseen cells there are taken for free only at the start, and after a long silence. If they
+        always were, the robot could creep into unseen space behind its own margin.
         """
         body = self.source.body
         half = min(SIZE // 2, math.ceil((body.reach + BESIDE) / RESOLUTION) + 1)

@@ -37,6 +37,16 @@ def test_a_wall_just_beside_the_robot_is_never_forgotten():
     assert (rig.at(0.33), rig.at(0.33 + 0.9j)) == ("wall", "unseen")
 
 
+def test_a_long_silence_of_the_scanner_does_not_make_that_wall_free():
+    rig, wall = Rig(), [(0.33 - 1j, 0.33 + 1j)]
+    rig.look(wall, np.pi)
+    for tick in range(60):
+        rig.yaw = min(np.pi, 0.2 * tick)
+        rig.sense()
+    rig.look(wall, np.pi)
+    assert (rig.at(0.33), rig.at(0.33 + 0.9j), rig.at(0.2 + 0.9j)) == ("wall", "unseen", "unseen")
+
+
 def test_what_has_gone_is_cleared_at_once():
     rig = Rig()
     assert len(off_the_walls(rig.look(CORRIDOR, others=[2 + 0j]))) > 3
