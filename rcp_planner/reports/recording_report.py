@@ -13,6 +13,7 @@ from rcp_planner.recordings.calibrate import Calibration
 from rcp_planner.recordings.reading import Reading
 from rcp_planner.recordings.understanding import MAX_PATHS, distinct, summary
 from rcp_planner.reports import recording_figures as figures
+from rcp_planner.reports.claims import covered, is_plain
 from rcp_planner.reports.page import Html, bullets, notice, page, picture, section, table, tag
 from rcp_planner.scoring.rollout import Rollout, whole_scores
 
@@ -60,22 +61,31 @@ def _unit(c: Certificate) -> str:
     return f"window of {c.window:g} s" if c.window else {"marker": "marked run"}.get(c.per, c.per)
 
 
+def _claim(c: Certificate) -> str:
+    radius, alone = _rounded_up(c.radius), c.scope == "per_agent"
+    if not c.certified:
+        return f"The radius of {radius} m is not certified: {c.reason}."
+    if is_plain(c.predictor):
+        who = "one agent stays" if alone else "all agents stay"
+        what = f"{who} within {radius} m of the predictions"
+    else:
+        who = "one agent" if alone else "everyone"
+        what = f"at a radius of {radius} m, {covered(c.predictor, who)}"
+    when = f"throughout a {_unit(c)}"
+    if alone:
+        when = f"for the {c.predictor.dt * c.predictor.horizon:g} s after it is first observed"
+    basis = c.reason[:1].upper() + c.reason[1:] if c.rule == "confirm" else f"This is {c.reason}"
+    return (
+        f"With {100 * (1 - c.delta):g} % confidence, {what} {when} in at least "
+        f"{100 * (1 - c.alpha):g} % of cases, if future rollouts are like these. {basis}."
+    )
+
+
 def _report(calibration: Calibration) -> str:
     c, scores = calibration.certificate, calibration.scores
-    who, when = "all agents stay", f"throughout a {_unit(c)}"
-    if c.scope == "per_agent":
-        ahead = c.predictor.dt * c.predictor.horizon
-        who, when = "one agent stays", f"for the {ahead:g} s after it is first observed"
-    basis = c.reason[:1].upper() + c.reason[1:] if c.rule == "confirm" else f"This is {c.reason}"
-    claim = (
-        f"With {100 * (1 - c.delta):g} % confidence, {who} within {_rounded_up(c.radius)} m of the "
-        f"predictions {when} in at least {100 * (1 - c.alpha):g} % of cases, if "
-        f"future rollouts are like these. {basis}."
-    )
-    refusal = f"The radius of {_rounded_up(c.radius)} m is not certified: {c.reason}."
     return page(
         "Calibration from recordings",
-        notice(claim if c.certified else refusal, good=c.certified),
+        notice(_claim(c), good=c.certified),
         table((), facts(calibration)),
         *([section("Warnings", bullets(c.warnings))] if c.warnings else []),
         *_tracks(calibration.readings),
@@ -83,10 +93,11 @@ def _report(calibration: Calibration) -> str:
             "Scores and radius",
             picture(
                 figures.distribution(scores, c),
-                "Each rollout's largest prediction error."
+                "Each rollout's score, which is the least radius that would have covered it."
                 if c.rule == "confirm"
-                else "Left: each rollout's largest prediction error. Right: the radius that other "
-                "values of α would give, as far as there are enough rollouts. Choose α beforehand.",
+                else "Left: each rollout's score, which is the least radius that would have "
+                "covered it. Right: the radius that other values of α would give, as far as there "
+                "are enough rollouts. Choose α beforehand.",
             ),
         ),
         section("Coverage on later data", *_later(calibration)),

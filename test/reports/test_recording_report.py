@@ -37,3 +37,15 @@ def test_uncertified_radius_makes_no_claim(tmp_path):
     assert "is not certified: clipped" in page
     assert "% confidence" not in page
     assert "too few rollouts" in page
+
+
+def test_widening_tubes_are_not_said_to_hold_everyone_within_the_radius(tmp_path):
+    entries = [
+        ("/agents", EPOCH + k * TICK, agent_array(EPOCH + k * TICK, at))
+        for k, at in enumerate(walks(1, 130))
+    ]
+    bag = write_bag(tmp_path / "bag", entries)
+    write_calibration(tmp_path, calibrate(bag, window=0.5, tube="widening"))
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "everyone stays inside their tube" in page
+    assert "all agents stay within" not in page

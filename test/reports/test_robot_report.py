@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from support.service import Service
 from rcp_planner.cli.main import main
 from rcp_planner.reports.robot import figures
 from rcp_planner.reports.robot.folder import read_folder
+from rcp_planner.reports.robot.report import robot_report
 from rcp_planner.robot.calibration.journal import Change, Moment
 from rcp_planner.scoring.scorer import Event
 
@@ -156,3 +158,21 @@ def test_each_radius_is_drawn_for_as_long_as_it_was_in_force():
     segments = sorted(np.ravel(c.get_segments()).tolist() for c in axes.collections)
     assert (segments, axes.get_xlabel()[:5]) == ([[0, 1.5, 1, 1.5], [1, 0.5, 4, 0.5]], "hours")
     assert not figures.on_one_clock([5, 9, 2]) and not figures.on_one_clock([0, 17 * 10**17])
+
+
+@pytest.mark.usefixtures("undrawn")
+@pytest.mark.parametrize(
+    ("name", "claim"),
+    [
+        ("kalman", "everyone stays inside"),
+        ("kalman reach(1.1)", "everyone within reach of the robot stays inside"),
+        ("kalman reach(1.1) approach(0.5,0.3,0.55,0)", "comes no nearer to it than their tube"),
+    ],
+)
+def test_the_page_promises_no_more_than_was_scored(name, claim):
+    folder = read_folder(RELEASED / "robot")
+    certificate = folder.state.certificate
+    certificate = replace(certificate, predictor=replace(certificate.predictor, name=name))
+    assert claim in robot_report(
+        replace(folder, state=replace(folder.state, certificate=certificate))
+    )

@@ -7,6 +7,7 @@ from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.certificate import NO_BASIS
 from rcp_planner.errors import BadInput
 from rcp_planner.files import write_text
+from rcp_planner.reports.claims import covered
 from rcp_planner.reports.page import Html, folded, notice, page, picture, section, table, tag
 from rcp_planner.reports.robot import figures
 from rcp_planner.reports.robot.folder import RobotFolder
@@ -68,7 +69,7 @@ def _claim(folder: RobotFolder) -> Html:
     )
     return tag(
         "p",
-        f"With confidence {1 - c.delta:.4g}, everyone stays inside their tubes throughout a "
+        f"With confidence {1 - c.delta:.4g}, {covered(c.predictor)} throughout a "
         f"{rollout} with probability {1 - c.alpha:.4g} or more, while people behave as they did "
         f"in the {c.rollouts} rollouts behind the certificate.{earned}",
     )
