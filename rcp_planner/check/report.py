@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rcp_planner.check.findings import STEP, STOP, WARNING
-from rcp_planner.check.proposing.parameter_text import one_line
+from rcp_planner.check.findings import STEP, STOP, WARNING, one_line
 
 TITLES = {STOP: "What would stop the robot", WARNING: "Warnings", STEP: "Next"}
 

@@ -13,6 +13,7 @@ from rcp_planner.check.bag_capture import capture_bag
 from rcp_planner.check.names import Values
 from rcp_planner.check.report import report_text
 from rcp_planner.check.settings import given_values
+from rcp_planner.cli.terminal import say
 from rcp_planner.errors import BadInput, RunFailed
 from rcp_planner.files import read_json, write_json
 from rcp_planner.graphs.bindings import ros_environment
@@ -75,8 +76,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _listen(seconds: float, values: Values, from_file: bool) -> Any:
     """The node runs in a process of its own, which may need the environment of the ROS wheels."""
-    environment = ros_environment(_say)
-    _say(f"listening for {seconds:g} s; no command is sent")
+    environment = ros_environment(say)
+    say(f"listening for {seconds:g} s; no command is sent")
     with TemporaryDirectory(prefix="rcp_planner-") as folder:
         path = Path(folder, "check.json")
         write_json(path, {"seconds": seconds, "values": values, "from_file": from_file})
@@ -84,7 +85,3 @@ def _listen(seconds: float, values: Values, from_file: bool) -> Any:
         if code := subprocess.call(command, env=environment, stdout=sys.stderr):
             raise RunFailed(f"listening failed with exit code {code}; see the messages above")
         return read_json(path)
-
-
-def _say(text: str) -> None:
-    print(f"rcp-planner: {text}", file=sys.stderr, flush=True)

@@ -10,6 +10,7 @@ from traceback import clear_frames
 from typing import NoReturn
 
 from rcp_planner import __version__
+from rcp_planner.cli.terminal import say
 from rcp_planner.errors import BadInput, RcpError, RunFailed
 
 # Each is a module here with `configure(parser)` and `run(arguments) -> int`, imported on use.
@@ -49,15 +50,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return code
     except RcpError as error:
-        print(f"rcp-planner: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        say(" ".join(str(error).splitlines()))
         return error.exit_code
     except MemoryError as error:
         clear_frames(error.__traceback__)  # what they hold is needed even to print
-        print("rcp-planner: out of memory; give it less at once, or free some", file=sys.stderr)
+        say("out of memory; give it less at once, or free some")
         return RunFailed.exit_code
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     except KeyboardInterrupt:
-        print("rcp-planner: interrupted", file=sys.stderr)
+        say("interrupted")
         return INTERRUPTED

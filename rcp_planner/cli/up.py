@@ -1,8 +1,8 @@
 """`rcp-planner up`: the graph of a launch file, with the same arguments."""
 
 import argparse
-import sys
 
+from rcp_planner.cli.terminal import say
 from rcp_planner.graphs.bindings import ros_environment
 from rcp_planner.graphs.catalogue import find_graph
 from rcp_planner.graphs.names import GRAPHS
@@ -25,12 +25,8 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"{name:20} {text}")
         return 0
     plan = make_plan(arguments.graph, parse_assignments(arguments.assignments))
-    environment = ros_environment(_say)
-    _say(plan.summary)
-    number = supervise(plan, environment, _say)
+    environment = ros_environment(say)
+    say(plan.summary)
+    number = supervise(plan, environment, say)
     done = plan.graph.name == "robot" or (plan.graph.name == "replay" and plan.complete)
     return 0 if number is None or done else 128 + number
-
-
-def _say(text: str) -> None:
-    print(f"rcp-planner: {text}", file=sys.stderr, flush=True)

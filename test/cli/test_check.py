@@ -58,3 +58,10 @@ def test_a_log_on_another_clock_is_no_stale_robot(tmp_path, capsys):
 def test_bad_input_fails_before_any_listening(words, cause, capsys):
     assert main(["check", *words]) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_an_error_that_quotes_a_file_does_not_steer_the_terminal(tmp_path, capsys):
+    path = tmp_path / "my.yaml"
+    path.write_text('/**:\n  ros__parameters:\n    tracker: zed\n"\\e[2J": 1\n')
+    assert main(["check", f"params:={path}"]) == 2
+    assert r"\x1b[2J is not under" in capsys.readouterr().err

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import yaml
 
+from rcp_planner.check.findings import one_line
 from rcp_planner.check.names import Values
 from rcp_planner.files import share_path
 from rcp_planner.graphs.catalogue import find_graph
@@ -20,11 +21,6 @@ _PLAIN = re.compile(r"[A-Za-z_/][\w/]*", re.ASCII)
 def example_path() -> Path:
     """The file that a new robot starts from."""
     return share_path("config", "examples", "differential_drive.yaml")
-
-
-def one_line(text: str) -> str:
-    """Text from a robot, which must neither end a comment nor steer a terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def parameter_text(

@@ -1,0 +1,10 @@
+"""Lines for standard error."""
+
+import sys
+
+from rcp_planner.check.findings import one_line
+
+
+def say(text: str) -> None:
+    """Print a line under the command's name. It may hold names from a file or from a robot."""
+    print(f"rcp-planner: {one_line(text)}", file=sys.stderr, flush=True)
