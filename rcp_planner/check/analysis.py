@@ -20,7 +20,7 @@ from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.graphs.catalogue import LaunchSettings
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
-from rcp_planner.perception.trackers import TrackerSettings
+from rcp_planner.perception.trackers import TrackerSettings, tracker_topics
 from rcp_planner.robot.assembly import avoidance_warning
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.prediction_setup import least_horizon, robot_prediction
@@ -80,10 +80,9 @@ def analyse(capture: Capture, given: Values, from_file: bool) -> dict[str, Any]:
 def _roles(capture: Capture, values: Values) -> Iterator[tuple[str, Topic]]:
     """The topics that the nodes would use, and then the scans that they could."""
     names, tracker = Names.of(values), TrackerSettings.pick(values)
-    by_tf = tracker.agent_frames and tracker.agent_topics == TrackerSettings.agent_topics
     used = {
         "odometry": ["odom"],
-        "tracker": [*(["/tf"] if by_tf else tracker.agent_topics), tracker.heartbeat_topic],
+        "tracker": [*tracker_topics(tracker), tracker.heartbeat_topic],
         "command": [NOMINAL],
         "output": ["cmd_vel"],
         "obstacles": ObstacleSettings.pick(values).topics,

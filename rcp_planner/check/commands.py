@@ -9,7 +9,7 @@ from rcp_planner.check.findings import STOP, WARNING, Finding
 from rcp_planner.check.names import Names
 
 NOMINAL, FILTERED = "cmd_vel_nominal", "cmd_vel_filtered"
-FILTER, MONITOR, SMOOTHER = "safety_filter", "collision_monitor", "velocity_smoother"
+FILTER, MONITOR = "safety_filter", "collision_monitor"
 _ONLOOKERS = re.compile(
     r"rosbag|record|_ros2cli|rviz|rqt|foxglove|rosbridge|plotjuggler|calibrator"
 )

@@ -18,14 +18,15 @@ _DRAWINGS = re.compile(r"plan|path|goal|costmap|predict|traj|history|veloc|text|
 _STANDARD = re.compile(
     r"(std|nav|nav2|sensor|geometry|rcl|diagnostic|action|map)_\w+/|rcp_planner/"
 )
-_GENERAL = (MARKERS_TYPE, PRESETS["pose_array"].type)  # these may hold anything
+GENERAL_TYPES = (MARKERS_TYPE, PRESETS["pose_array"].type)  # these may hold anything
+_ALWAYS_KEPT = (ODOMETRY, SCAN, TWIST, TWIST_STAMPED, TF_TYPE, CLOCK)
 
 
 def may_list_agents(name: str, kind: str) -> bool:
     """Whether a topic's type, or else its name, suggests a tracker."""
-    if (preset := preset_for(kind)) and kind not in _GENERAL:
+    if (preset := preset_for(kind)) and kind not in GENERAL_TYPES:
         return bool(preset.list) and kind != TF_TYPE
-    if kind in _GENERAL:
+    if kind in GENERAL_TYPES:
         return bool(_OBJECTS.search(name.lower())) and not _DRAWINGS.search(name.lower())
     own = "/msg/" in kind and not _STANDARD.match(kind)
     return own and bool(_OBJECTS.search(f"{name} {kind}".lower()))
@@ -64,9 +65,7 @@ class Names:
 
 def is_wanted(name: str, kind: str, values: Values) -> bool:
     """Whether to keep a topic's messages. A cloud or a costmap must be named in `values`."""
-    if kind in (ODOMETRY, SCAN, TWIST, TWIST_STAMPED, TF_TYPE, CLOCK) or may_list_agents(
-        name, kind
-    ):
+    if kind in _ALWAYS_KEPT or may_list_agents(name, kind):
         return True
     tracker, names = TrackerSettings.pick(values), Names.of(values)
     named = (*tracker.agent_topics, tracker.heartbeat_topic, *ObstacleSettings.pick(values).topics)

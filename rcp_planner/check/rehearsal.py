@@ -16,8 +16,8 @@ from rcp_planner.check.timing import stamp_of
 from rcp_planner.errors import BadInput
 from rcp_planner.graphs.catalogue import LaunchSettings
 from rcp_planner.perception.odometry import read_motion
+from rcp_planner.perception.tracker_frames import header_of
 from rcp_planner.perception.tracker_presets import TF_TYPE
-from rcp_planner.perception.tracker_reader import header_of
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.perception.transforms import frame_name
 from rcp_planner.prediction.types import Forecast

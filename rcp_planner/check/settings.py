@@ -1,12 +1,10 @@
 """The robot graph's settings, read and checked as its launcher would, but starting nothing."""
 
-from pathlib import Path
 from typing import get_type_hints
 
 from rcp_planner.check.names import Values
 from rcp_planner.control.avoidance import BRAKE, AvoidanceSettings
 from rcp_planner.graphs.catalogue import LaunchSettings, find_graph
-from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.graphs.plan import common_arguments
 from rcp_planner.robot.calibration.assembly import check_robot
 from rcp_planner.settings import Settings, convert
@@ -20,13 +18,9 @@ def given_values(arguments: Values) -> tuple[dict[str, object], bool]:
     """
     graph = find_graph("robot")
     graph.check(arguments, "argument")
-    launch, filed = LaunchSettings.pick(arguments), {}
-    if launch.params:
-        filed = read_parameters(Path(launch.params).expanduser(), launch.namespace)
-        graph.check(filed, f"parameter in {launch.params}:")
-    values = typed(
-        {name: value for name, value in {**filed, **arguments}.items() if name != "params"}
-    )
+    launch = LaunchSettings.pick(arguments)
+    given = {**graph.read_params(launch), **arguments}
+    values = typed({name: value for name, value in given.items() if name != "params"})
     if launch.params:
         validate(robot_values(values))
     return values, bool(launch.params)

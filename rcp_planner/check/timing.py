@@ -7,7 +7,7 @@ import numpy as np
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
 from rcp_planner.check.capture import ODOMETRY, Capture, Sample, Topic
 from rcp_planner.perception.messages import read_stamp
-from rcp_planner.perception.tracker_reader import header_of
+from rcp_planner.perception.tracker_frames import header_of
 from rcp_planner.perception.transforms import frame_name
 
 ANOTHER_CLOCK = nanoseconds(3600.0)  # no message is so late
@@ -40,13 +40,14 @@ def measure(capture: Capture, topic: Topic, simulated: bool) -> Timing:
     arrivals = np.array([sample.received - capture.start for sample in samples]) / NANOSECONDS
     gaps = np.diff(arrivals, append=max(arrivals[-1], (capture.end - capture.start) / NANOSECONDS))
     span = arrivals[-1] - arrivals[0]
-    timing = Timing(len(samples), float((len(samples) - 1) / span) if span else None, gaps.max())
+    rate = float((len(samples) - 1) / span) if span else None
+    timing = Timing(len(samples), rate, float(gaps.max()))
     # The quickest passage is nearly instant, so what is left of it is the clocks' difference.
     if offsets := [sample.sent - sample.received for sample in samples if sample.sent]:
         timing = replace(timing, clock_offset=max(offsets) / NANOSECONDS)
     delays = np.array([_delay(capture, sample, simulated) for sample in samples])
     oldest = float((gaps + np.maximum(np.nan_to_num(delays), 0))[:-1].max(initial=0))
-    timing = replace(timing, gap=float(gaps.max()), oldest=oldest if span else None)
+    timing = replace(timing, oldest=oldest if span else None)
     if np.isnan(delays).all():
         return timing
     return replace(timing, delay=float(np.nanmedian(delays)), worst_delay=float(np.nanmax(delays)))

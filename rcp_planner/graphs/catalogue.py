@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.episodes import RunSettings
@@ -85,13 +86,10 @@ class Graph:
     def descriptions(self) -> dict[str, str]:
         """Each setting's meaning, range and default in this graph, for help texts."""
         config, texts = self.defaults, {}
+        scenarios_own = {*FilterSettings.rules(), "kappa", "r_min", "r_max"}
         for name, group in self.arguments.items():
             rule, default = group.rules()[name], config.get(name, getattr(group, name))
-            if self.simulated and name in FilterSettings.rules().keys() | {
-                "kappa",
-                "r_min",
-                "r_max",
-            }:
+            if self.simulated and name in scenarios_own:
                 default = "the scenario's"
             parts = [rule.doc, rule.range and f"{rule.range[0].upper()}{rule.range[1:]}."]
             if default not in (None, "", ()):
@@ -107,6 +105,14 @@ class Graph:
         for name in names:
             if name not in known:
                 raise unknown_name(kind, name, known)
+
+    def read_params(self, launch: LaunchSettings) -> dict[str, object]:
+        """The values in the `params` file, if there is one. Raises BadInput for an unknown name."""
+        if not launch.params:
+            return {}
+        filed = read_parameters(Path(launch.params).expanduser(), launch.namespace)
+        self.check(filed, f"parameter in {launch.params}:")
+        return filed
 
 
 def find_graph(name: str) -> Graph:

@@ -21,7 +21,6 @@ from rcp_planner.graphs.catalogue import (
 )
 from rcp_planner.graphs.isolation import claim_domain, local_environment
 from rcp_planner.graphs.names import CORRIDOR, PARENT
-from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.robot.calibration.assembly import check_robot
 from rcp_planner.robot.calibration.state_store import state_folder
 from rcp_planner.study.gains import calibration_settings
@@ -97,11 +96,7 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
     first = LaunchSettings.pick(given)
     if name == CORRIDOR:
         return _corridor_plan(graph, first, given)
-    filed = {}
-    if first.params:
-        filed = read_parameters(Path(first.params).expanduser(), first.namespace)
-    graph.check(filed, f"parameter in {first.params}:")
-    values = {**graph.config, **filed, **given}
+    values = {**graph.config, **graph.read_params(first), **given}
     launch = LaunchSettings.pick(values)
     common = common_arguments(launch, launch.use_sim_time or graph.simulated)
 

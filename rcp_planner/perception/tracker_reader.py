@@ -29,6 +29,7 @@ from rcp_planner.perception.trackers import (
     field,
     read_agents,
     tracker_format,
+    tracker_topics,
 )
 from rcp_planner.perception.transforms import JUMP, TransformTree, frame_name
 from rcp_planner.prediction.forecaster import MAX_AGENTS, MAX_DISTANCE
@@ -69,10 +70,8 @@ class TrackerReader:
         self.transforms = TransformTree(settings.tf_tolerance)
         self.fixed_frame = settings.fixed_frame
         self.ignore_stamps = False
-        self.topics = settings.agent_topics
+        self.topics = tracker_topics(settings)
         self._frames = [frame_name(name) for name in settings.agent_frames]
-        if self._frames and self.topics == TrackerSettings.agent_topics:
-            self.topics = ("/tf",)
         named = [name for name in self._frames if not set(name) & set("*?[")]
         expected = named if self.format.id else self.topics
         self._merger = Merger([n for n in expected if n != settings.ego_id], settings.merge_gap)

@@ -21,7 +21,7 @@ from rcp_planner.settings import Settings, setting
 
 __all__ = [
     "ITSELF", "NO_FIELD", "PRESETS", "TF_TYPE", "Sightings", "TrackerFormat", "TrackerSettings",
-    "field", "full_type", "preset_for", "read_agents", "tracker_format",
+    "field", "full_type", "preset_for", "read_agents", "tracker_format", "tracker_topics",
 ]  # fmt: skip
 
 # Each setting that is a path, and the field of `TrackerFormat` that it replaces.
@@ -118,6 +118,12 @@ def tracker_format(settings: TrackerSettings) -> TrackerFormat:
     if layout.list and layout.type != TF_TYPE and len(settings.agent_topics) > 1:
         raise BadInput(f"a {layout.type} lists everyone, so name one topic for the agents")
     return layout
+
+
+def tracker_topics(settings: TrackerSettings) -> tuple[str, ...]:
+    """The topics that carry the agents. `agent_frames` alone selects /tf."""
+    unset = settings.agent_topics == TrackerSettings.agent_topics
+    return ("/tf",) if settings.agent_frames and unset else settings.agent_topics
 
 
 def _preset(settings: TrackerSettings) -> TrackerFormat:

@@ -12,7 +12,6 @@ from rcp_planner.check.proposing.nav2 import PERSON_RADIUS, nav2_limits, nav2_ou
 from rcp_planner.check.proposing.parameter_text import example_path
 from rcp_planner.check.proposing.tracker_choice import Choice, find_trackers
 from rcp_planner.check.timing import frames_of, measure
-from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.models import SINGLE_INTEGRATOR, UNICYCLE
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.graphs.parameter_file import read_parameters
@@ -20,7 +19,7 @@ from rcp_planner.robot.settings import GuardSettings
 
 UNICYCLE_ONLY = ("w_max", "w_accel_max", "v_reverse", "min_turning_radius")
 # No topic shows these. Nav2 may have been told some, but it takes nobody's safety from them.
-FIGURES = ("model", "u_max", "a_max", "d_min", "footprint", "reaction_time", *UNICYCLE_ONLY)
+FIGURES = ("model", "u_max", "a_max", "d_min", "reaction_time", *UNICYCLE_ONLY)
 HEADROOM = 1.25  # of a timeout over the oldest message that was seen
 LONGEST_TIMEOUT = 1.5  # s; a robot that drives on older data than this needs a better sensor
 CLOCK_OFFSET = 0.05  # s; more than a network's delay
@@ -80,9 +79,8 @@ def _namespace(capture: Capture, proposal: Proposal) -> str:
     commands = [t for t in command_topics(capture, Names()) if t.leaf.startswith("cmd_vel")]
     odometry = [topic.name for topic in capture.of_type(ODOMETRY)]
     spaces = [t.namespace for t in commands if any(map(Names(t.namespace).holds, odometry))]
-    if (
-        not spaces or not spaces[0] or spaces[0].endswith("controller")
-    ):  # that is ros2_control's node
+    # A name such as diff_drive_controller is that of ros2_control's node, and no namespace.
+    if not spaces or not spaces[0] or spaces[0].endswith("controller"):
         return ""
     if others := sorted({s for s in spaces if not f"{s}/".startswith(f"{spaces[0]}/")}):
         text = f"this is about /{spaces[0]}; for /{' or /'.join(others)}, give namespace:="
@@ -156,21 +154,15 @@ def _take_limits(capture: Capture, names: Names, proposal: Proposal) -> None:
     fastest = max((abs(t.linear.x) for t in twists if math.isfinite(t.linear.x)), default=0.0)
     if fastest and not limits:
         proposal.notes["u_max"] = f"the controller asked for up to {fastest:.2g}"
-    if not (outline := nav2_outline(capture, names)):
-        return
-    if AvoidanceSettings.pick(proposal.values).footprint:
-        proposal.set({"footprint": list(outline)}, "from Nav2's local_costmap")
-    else:
+    if outline := nav2_outline(capture, names):
         size = math.ceil((radius_of(outline) + PERSON_RADIUS) * 100 - 1e-6) / 100
         proposal.set({"d_min": size}, f"Nav2's footprint and {PERSON_RADIUS:g} m")
 
 
 def _allow_for_delay(capture: Capture, name: str, topic: Topic, proposal: Proposal) -> None:
     """Lengthen a timeout for a slow sender, but never for a wrong clock."""
-    timing, guard = (
-        measure(capture, topic, bool(capture.ticks)),
-        GuardSettings.pick(proposal.values),
-    )
+    timing = measure(capture, topic, bool(capture.ticks))
+    guard = GuardSettings.pick(proposal.values)
     if timing.oldest is None or abs(timing.clock_offset or 0) > CLOCK_OFFSET:
         return
     timeout = getattr(guard, name)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rcp_planner.check.capture import Capture, Topic
-from rcp_planner.check.names import PEOPLE, Names, Values, may_list_agents
+from rcp_planner.check.names import GENERAL_TYPES, PEOPLE, Names, Values, may_list_agents
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.field_paths import NO_FIELD, field
 from rcp_planner.perception.tracker_presets import MARKERS_TYPE, PRESETS, TF_TYPE, presets_for
@@ -69,14 +69,13 @@ def _choose(topic: Topic, names: Names) -> Choice | None:
         )
     sender = " ".join([topic.name, *(end.node for end in topic.publishers)]).lower()
     presets.sort(key=lambda name: not (name in _SENDERS and re.search(_SENDERS[name], sender)))
-    general = topic.type in (MARKERS_TYPE, PRESETS["pose_array"].type)
     options = [
         {**where, "tracker": name}
         | ({} if PRESETS[name].type == topic.type else {"tracker_type": topic.type})
         for name in presets
     ]
     fitting = next((values for values in options if _reads(topic, values)), None)
-    return Choice(topic, fitting or options[0], general, fitting is not None)
+    return Choice(topic, fitting or options[0], topic.type in GENERAL_TYPES, fitting is not None)
 
 
 def _reads(topic: Topic, values: Values) -> bool:
