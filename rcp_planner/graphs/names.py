@@ -5,6 +5,5 @@ SIMULATED = ("pedestrian", "quadrotor")
 CORRIDOR = "corridor"  # the robot graph, on a simulated base
 GRAPHS = (*SIMULATED, CORRIDOR, "robot", "replay")
 NODES = ("simulator", "predictor", "planner", "safety_filter", "calibrator")
-PARENT = (
-    "RCP_PLANNER_PARENT"  # variable with the launcher's process id; a node outlives no launcher
-)
+# The variable that holds the launcher's process id. A node outlives no launcher.
+PARENT = "RCP_PLANNER_PARENT"

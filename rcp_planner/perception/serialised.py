@@ -75,9 +75,8 @@ class _Reader:
         return self._data[at : at + length].rstrip(b"\0").lstrip(b"/").decode(errors="replace")
 
     def header(self) -> tuple[int, str]:
-        seconds, rest = self._time(
-            self._data, self._at
-        )  # it is first, or follows a count or a pose
+        # It needs no padding, as it comes first, or follows a count or a pose.
+        seconds, rest = self._time(self._data, self._at)
         self._at += 8
         return seconds * NANOSECONDS + rest, self.frame()
 

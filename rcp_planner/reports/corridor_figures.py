@@ -49,11 +49,11 @@ def find_passing(trips: Sequence[Trip]) -> list[Moment]:
         for index, moment in enumerate(trip.moments)
         if BEFORE <= index < len(trip.moments) - AFTER and abs(moment.robot.imag) < floor.HALF_WIDTH
     ]
-    distance, index, trip = min(found, key=lambda item: item[0], default=(PASSING, 0, Trip(0.0)))
+    distance, index, trip = min(found, key=lambda item: item[0], default=(PASSING, 0, Trip()))
     return trip.moments[index - BEFORE : index + AFTER] if distance < PASSING else []
 
 
-def animation(passings: Mapping[str, Sequence[Moment]], dpi: int = 90) -> bytes:
+def animation(passings: Mapping[str, Sequence[Moment]]) -> bytes:
     """A GIF in real time, with a strip for each of `passings`, as `find_passing` gives them."""
     from matplotlib.animation import PillowWriter
 
@@ -71,7 +71,7 @@ def animation(passings: Mapping[str, Sequence[Moment]], dpi: int = 90) -> bytes:
     writer = PillowWriter(fps=10)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "passing.gif")
-        with writer.saving(figure, str(file), dpi):
+        with writer.saving(figure, str(file), dpi=90):
             for index in range(BEFORE + AFTER):
                 drawn = [_draw_moment(axes, way, film[: index + 1]) for axes, way, film in strips]
                 writer.grab_frame(facecolor="white")

@@ -1,1 +1,1 @@
-"""The episodic loop without ROS, and reports."""
+"""The episodic loop without ROS, and what the simulated graphs' nodes decide."""

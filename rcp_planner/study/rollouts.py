@@ -88,9 +88,8 @@ def run_rollouts(
             previous = commands[-1][row] if commands else None
             results.append(safety.step(ego[row], nominal, ahead[row], radius, previous))
         commands.append(np.array([result.command for result in results])[same])
-        best_effort += np.array([result.status in (BEST_EFFORT, STOPPED) for result in results])[
-            same
-        ]
+        unheld = np.array([result.status in (BEST_EFFORT, STOPPED) for result in results])
+        best_effort += unheld[same]
         seen.append(_checked(world.step(commands[-1].copy()), scenario, len(rngs)))
         forecasts.hear(seen[-1])
 

@@ -30,7 +30,6 @@ class Belief:
 class Moment:
     """One picture of a trip. Points are x + iy, in metres."""
 
-    time: float  # s since the trip began
     robot: complex
     yaw: float
     speed: float
@@ -43,7 +42,6 @@ class Moment:
 class Trip:
     """One way between the station and the desk, and the wait that follows it."""
 
-    start: float  # s since the scene began
     time: float = 0.0  # s under way
     arrived: bool = False
     passings: int = 0

@@ -102,7 +102,7 @@ class Corridor:
     def _dispatch(self) -> None:
         if self.follower is None and self.time >= self._departure:
             self.follower = PathFollower(route(outward=len(self.trips) % 2 == 0))
-            self.trips.append(Trip(self.time))
+            self.trips.append(Trip())
         if self.follower is None:
             return
         trip, base, belief = self.trips[-1], self.base, self.belief
@@ -112,8 +112,6 @@ class Corridor:
         if len(self.trips) <= FILMED:
             people = {person.number: person.position for person in self.crowd.people}
             seen = tuple(self.detections.values())
-            trip.moments.append(
-                Moment(trip.time, base.position, base.yaw, base.speed, people, seen, belief)
-            )
+            trip.moments.append(Moment(base.position, base.yaw, base.speed, people, seen, belief))
         if self.follower.arrived(base.position):
             trip.arrived, self.follower, self._departure = True, None, self.time + WAIT

@@ -87,7 +87,7 @@ def test_people_get_past_a_parked_robot_both_ways_without_touching_it(name):
 
 @pytest.mark.parametrize(("speed", "moving", "closing"), [(0, 0, 0), (0.3, 1, 1), (-0.3, 1, 0)])
 def test_a_long_touch_is_one_contact_of_the_right_kind(speed, moving, closing):
-    referee, trip = Referee(), Trip(0.0)
+    referee, trip = Referee(), Trip()
     base = SimpleNamespace(position=0j, yaw=2.0, speed=speed, turn_rate=0.0)
     for distance in (3.0, 1.5, 0.54, 0.56, 0.5, 1.0):
         person = SimpleNamespace(number=1, position=distance * np.exp(2j))
