@@ -4,7 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta, timezone
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -26,11 +26,10 @@ _THOUSANDS = re.compile(
     re.ASCII,
 )
 _DATE = re.compile(
-    r"(\d{4})[-/](\d\d)[-/](\d\d)[Tt ](\d\d?):(\d\d):(\d\d)(?:[.,](\d+))?"
-    r" ?(?:[Zz]|UTC|([+-])(\d\d):?(\d\d)?)?"
+    r"(\d{4}[-/]\d\d[-/]\d\d)[Tt ](\d\d?:\d\d:\d\d)(?:[.,](\d+))?"
+    r" ?(?:[Zz]|UTC|([+-]\d\d):?(\d\d)?)?"
 )
 _WHOLE = re.compile(r"(?<=\d)[.,]0+$")  # 7.0 and 7 are one id
-_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
 
 class NoFrameRate(BadInput):
@@ -47,6 +46,17 @@ def to_number(cell: str) -> float:
     return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
 
 
+def to_name(cell: str) -> str:
+    """An id or a label as it is compared; empty for a cell that stands for none."""
+    return "" if cell.strip().lower() in MISSING else _WHOLE.sub("", cell.strip())
+
+
+def only_rate(cells: Iterable[object]) -> float | None:
+    """The frame rate that a file states in `cells`, if it states just one."""
+    rates = {rate for cell in cells if (rate := to_number(str(cell))) > 0}
+    return rates.pop() if len(rates) == 1 else None
+
+
 class Texts(dict[str, int]):
     """One column of names: for each row, an index into `distinct`. An empty cell is ""."""
 
@@ -55,8 +65,7 @@ class Texts(dict[str, int]):
         self._codes = array("i")
 
     def __missing__(self, cell: str) -> int:
-        name = "" if cell.strip().lower() in MISSING else _WHOLE.sub("", cell.strip())
-        self[cell] = self.distinct.setdefault(name, len(self.distinct))
+        self[cell] = self.distinct.setdefault(to_name(cell), len(self.distinct))
         return self[cell]
 
     @property
@@ -161,15 +170,13 @@ class Times(Numbers):
         match = _DATE.fullmatch(cell)
         if match is None or (self.origin is not None and not self.dates):
             return math.nan
-        year, month, day, hour, minute, second = map(int, match.groups()[:6])
-        fraction, sign, hours, minutes = match.groups()[6:]
+        day, clock, fraction, hours, minutes = match.groups()
+        iso = f"{day.replace('/', '-')}T{clock:0>8}{hours or '+00'}:{minutes or '00'}"
         try:
-            moment = datetime(year, month, day, hour, minute, second, tzinfo=timezone.utc)
+            seconds = int(datetime.fromisoformat(iso).timestamp())
         except ValueError:
             return math.nan
-        zone = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
         self.dates = True
-        seconds = int((moment - _EPOCH + (zone if sign == "-" else -zone)).total_seconds())
         return self._offset(seconds + Decimal(f"0.{fraction or 0}"))
 
     def guess_unit(self, step: float, fps: float | None) -> str:
@@ -178,12 +185,12 @@ class Times(Numbers):
         values = values[np.isfinite(values)]
         if self.dates or not values.size:
             return "s"
-        if step > 5e6 and (values % 1 == 0).all():
+        whole = bool((values % 1 == 0).all())
+        if whole and step > 5e6:
             return "ns"
         for unit, ticks in TICKS.items():
             if 9e8 < np.median(values) * ticks / NANOSECONDS < 4e9:  # a date of this century
                 return unit
-        whole = bool((values % 1 == 0).all())
         if whole and fps:
             return "frame"
         if not whole and step <= 5:

@@ -1,5 +1,6 @@
 """The columns of a table that are needed, read once, with what its side files add."""
 
+from contextlib import closing
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -11,9 +12,10 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.forecaster import MAX_AGENTS, MAX_DISTANCE
 from rcp_planner.recordings.sources import NoAgents
 from rcp_planner.recordings.tables.cells import Numbers, Texts, Times, check_marks
+from rcp_planner.recordings.tables.columns import Layout
 from rcp_planner.recordings.tables.filters import Condition, Mask
 from rcp_planner.recordings.tables.formats import side_files
-from rcp_planner.recordings.tables.formats.sheets import open_sheet
+from rcp_planner.recordings.tables.formats.sheets import Sheet
 from rcp_planner.recordings.tables.names import column_named, some, words
 from rcp_planner.recordings.tables.positions import third_axes
 from rcp_planner.recordings.tables.settings import TableSettings
@@ -32,29 +34,21 @@ class Contents:
 
     def __init__(self, path: Path, settings: TableSettings, limit: int) -> None:
         self._settings = settings
-        conditions = [Condition.parse(text) for text in settings.where]
-        with open_sheet(path, settings.columns, bool(settings.fps)) as sheet:
-            self.layout, self.warnings = sheet.layout, sheet.warnings
-            if (count := len(self.layout.positions)) > MAX_AGENTS:
-                raise BadInput(f"it has {count} agents; the limit is {MAX_AGENTS}")
-            self._find_ground()
-            self._choose_columns(conditions)
-            stored = len(self.layout.names) - self.layout.declared.counted
-            batches = [np.empty(0, np.int64)]
-            for lines in sheet.fill({i: c for i, c in self.columns.items() if i < stored}):
+        self._conditions = [Condition.parse(text) for text in settings.where]
+        sheet, batches = Sheet(settings, self._choose), [np.empty(0, np.int64)]
+        with closing(sheet.read(path)) as reading:
+            for lines in reading:
                 batches.append(lines)
-                if sum(map(len, batches)) * count > limit:
+                if sum(map(len, batches)) * len(self.axes) > limit:
                     raise BadInput(f"it has over {limit} positions, the limit; split it")
-        self.lines = np.concatenate(batches)
+        self.lines, self.warnings = np.concatenate(batches), sheet.warnings
         if not len(self.lines):
             raise NoAgents("it has no rows")
-        if isinstance(frames := self.columns.get(stored), Times):
-            frames.add_values(np.arange(len(self.lines), dtype=float))
         numbers = [c for c in self.columns.values() if isinstance(c, Numbers) and not c.optional]
         check_marks(numbers, sheet.delimiter, settings.decimal)
-        self._join_side_files(path, conditions)
+        self._join_side_files(path)
         self.where: list[tuple[Condition, int]] = []
-        for condition in conditions:
+        for condition in self._conditions:
             if (index := column_named(condition.column, self.layout.names)) is None:
                 among = some(list(self.layout.names), 30)
                 raise BadInput(f"--where {condition.column}: no such column among {among}")
@@ -93,8 +87,7 @@ class Contents:
             axes.append(values * scale)
         return np.column_stack(axes)
 
-    def _find_ground(self) -> None:
-        layout = self.layout
+    def _find_ground(self, layout: Layout) -> Layout:
         spare = {} if layout.box else third_axes(layout.positions, layout.names)
         first = next(iter(layout.positions.values()))
         placed, self.planar = first[1] in layout.given, len(first) == 2
@@ -106,10 +99,13 @@ class Contents:
         self.letters = ground and ("xy" if fixed else "".join("xyz"[axis] for axis in order))
         whole = {a: (*c, spare[a]) if spare else c for a, c in layout.positions.items()}
         self.axes = {a: tuple(c[i] for i in order[: len(c)]) for a, c in whole.items()}
-        self.layout = replace(layout, positions={a: c[: len(first)] for a, c in self.axes.items()})
+        return replace(layout, positions={a: c[: len(first)] for a, c in self.axes.items()})
 
-    def _choose_columns(self, conditions: list[Condition]) -> None:
-        layout, names = self.layout, self.layout.names
+    def _choose(self, layout: Layout) -> dict[int, Numbers | Texts]:
+        if len(layout.positions) > MAX_AGENTS:
+            raise BadInput(f"it has {len(layout.positions)} agents; the limit is {MAX_AGENTS}")
+        self.layout = layout = self._find_ground(layout)
+        names = layout.names
         steps = "start" in words(names[next(iter(self.axes.values()))[0]])
         ends = (i for i, name in enumerate(names) if steps and words(name) == ["end", "time"])
         self.time, self.ends = Times(names[layout.time]), next(ends, None)
@@ -124,26 +120,25 @@ class Contents:
             **{c: Numbers(names[c]) for c in (*needed, layout.nanoseconds) if c is not None},
             layout.time: self.time,
         }
-        for column, sign, _ in conditions:
-            if (index := column_named(column, names)) is not None:
-                self.columns.setdefault(
-                    index, Numbers(names[index]) if sign[0] in "<>" else Texts()
-                )
+        for column, sign, _ in self._conditions:
+            if (index := column_named(column, names)) is not None and index not in self.columns:
+                self.columns[index] = Numbers(names[index]) if sign[0] in "<>" else Texts()
+        return self.columns
 
-    def _join_side_files(self, path: Path, conditions: list[Condition]) -> None:
+    def _join_side_files(self, path: Path) -> None:
         """Take the rate, the labels and what `--where` asks for, where the table lacks them."""
         layout, (rates, fps) = self.layout, side_files.frame_rate(path)
         used = [rates] if fps and not layout.declared.fps else []
         names, ids = list(layout.names), self.texts(layout.id)
         file, facts = side_files.track_facts(path) if ids else ("", {})
         label = side_files.role_among("label", list(facts)) if layout.label is None else None
-        wanted = {c.column.lower() for c in conditions if column_named(c.column, names) is None}
-        for index, (name, by_id) in enumerate(facts.items()):
-            if ids and (index == label or name.lower() in wanted):
+        wanted = {c.lower() for c, _, _ in self._conditions if column_named(c, names) is None}
+        for name, by_id in facts.items():
+            if ids and (name == label or name.lower() in wanted):
                 column = self.columns[len(names)] = Texts()
                 cells = np.array([by_id.get(who, "") for who in ids.distinct], dtype=object)
                 column.add_cells(cells[ids.codes])
-                layout = layout.with_label(len(names)) if index == label else layout
+                layout = layout.with_label(len(names)) if name == label else layout
                 names, used = [*names, name], [*used, file]
         if "trackLifetime" in names and layout.label is None and not self._settings.labels:
             raise BadInput(

@@ -7,10 +7,11 @@ from dataclasses import replace
 
 from rcp_planner.errors import BadInput
 from rcp_planner.recordings.sources import NotARecording
-from rcp_planner.recordings.tables.cells import MISSING, is_number, to_number
-from rcp_planner.recordings.tables.columns import EXAMPLE, Declared, Layout, find_layout
+from rcp_planner.recordings.tables.cells import MISSING, is_number, only_rate, to_number
+from rcp_planner.recordings.tables.columns import Declared, Layout, find_layout
 from rcp_planner.recordings.tables.formats.mocap import mocap_header
 from rcp_planner.recordings.tables.names import LENGTHS, OTHER_UNIT, TIME_UNITS, axis_of, words
+from rcp_planner.recordings.tables.positions import EXAMPLE
 from rcp_planner.recordings.tables.text import WHITESPACE, Row, is_data, spanned, split
 
 # What a table with no header holds, by its width.
@@ -90,10 +91,9 @@ def find_header(
 def _declared(preamble: Sequence[Row], first: list[str]) -> Declared:
     """The rate and the unit, if titles and comments give just one of each."""
     text = "\n".join(" ".join(row.cells) for row in preamble)
-    rates = {to_number(before or after) for before, after in _RATE.findall(text)} - {0.0}
     scales = {LENGTHS[unit.lower()] for unit in _UNIT.findall(text)}
     return Declared(
-        fps=rates.pop() if len(rates) == 1 else None,
+        fps=only_rate(before or after for before, after in _RATE.findall(text)),
         scale=scales.pop() if len(scales) == 1 else None,
         ground="" if any("_optical" in cell for cell in first) else "xy",
     )

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from rcp_planner.errors import BadInput
-from rcp_planner.recordings.tables.cells import is_number, to_number
+from rcp_planner.recordings.tables.cells import is_number, only_rate
 from rcp_planner.recordings.tables.columns import Declared
 from rcp_planner.recordings.tables.names import LENGTHS
+from rcp_planner.recordings.tables.positions import Positions
 from rcp_planner.recordings.tables.text import Row, spanned
 
 Header = tuple[list[str], int, Declared]  # names, the index of the first row of data, the rest
@@ -45,8 +45,8 @@ def _motive(rows: list[list[str]], titles: int) -> Header:
     starts = [i for i in _triples(axes) if parts[i] == "Position"]
     starts = [i for i in starts if kinds[i] == "Rigid Body"] or starts
     scale = LENGTHS.get(about.get("Length Units", "meters").lower(), 0.0)
-    declared = Declared("Motive", _rate(about.get("Export Frame Rate", "")), scale, "xz")
-    return names, titles + 1, _with_bodies(declared, {i: owners[i] for i in starts})
+    rate, bodies = only_rate([about.get("Export Frame Rate")]), _bodies(starts, owners)
+    return names, titles + 1, Declared("Motive", rate, scale, "xz", bodies=bodies)
 
 
 def _vicon(rows: list[list[str]], titles: int) -> Header:
@@ -62,8 +62,8 @@ def _vicon(rows: list[list[str]], titles: int) -> Header:
         for owner, axis, unit in zip(owners, axes, units, strict=True)
     ]
     starts = [i for i in _triples([a.removeprefix("T") for a in axes]) if units[i] in LENGTHS]
-    declared = Declared("Vicon", _rate(rows[titles - 2][0]))
-    return names, titles + 2, _with_bodies(declared, {i: owners[i] for i in starts})
+    rate = only_rate(rows[titles - 2][:1])
+    return names, titles + 2, Declared("Vicon", rate, bodies=_bodies(starts, owners))
 
 
 def _qualisys(rows: list[list[str]], titles: int) -> Header:
@@ -79,29 +79,25 @@ def _qualisys(rows: list[list[str]], titles: int) -> Header:
         names = ["Frame", "Time", *names] if extra else [*names, "Frame"]
     starts = _triples([re.split("[ _]", name)[-1] for name in names])
     starts = [i for i in starts if names[i].endswith(" Centroid_X")] or starts
-    owners = {i: names[i][:-2].removesuffix(" Centroid") for i in starts}
+    bodies = _bodies(starts, [name[:-2].removesuffix(" Centroid") for name in names])
     for index in starts:  # in a 6DOF export only X bears the body's name
         names[index + 1 : index + 3] = (names[index][:-1] + axis for axis in "YZ")
-    rate = _rate("".join(about.get("FREQUENCY", ())))
-    declared = Declared("Qualisys", rate, 0.001, missing=("0",), counted=names[-1] == "Frame")
-    return names, start, _with_bodies(declared, owners)
+    rate, counted = only_rate(about.get("FREQUENCY", ())), names[-1] == "Frame"
+    return names, start, Declared("Qualisys", rate, 0.001, "xy", ("0",), bodies, counted)
 
 
 def _triples(axes: list[str]) -> list[int]:
     return [index for index in range(len(axes)) if axes[index : index + 3] == ["X", "Y", "Z"]]
 
 
-def _with_bodies(declared: Declared, owners: dict[int, str]) -> Declared:
-    bodies: dict[str, tuple[int, ...]] = {}
-    for index, owner in owners.items():
+def _bodies(starts: list[int], owners: list[str]) -> Positions:
+    bodies: Positions = {}
+    for index in starts:
+        owner = owners[index]
         name = f"{owner} (column {index + 1})" if owner in bodies or not owner else owner
         bodies[name] = (index, index + 1, index + 2)
-    return replace(declared, bodies=bodies)
+    return bodies
 
 
 def _padded(cells: list[str], width: int) -> list[str]:
     return (cells + [""] * width)[:width]
-
-
-def _rate(cell: str) -> float | None:
-    return rate if (rate := to_number(cell)) > 0 else None

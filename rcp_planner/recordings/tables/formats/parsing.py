@@ -29,15 +29,20 @@ class Parser:
     """Fills `columns` from the rows of data. `short` counts the rows that lack cells."""
 
     def __init__(self, layout: Layout, delimiter: str, columns: Columns) -> None:
-        self._layout, self._delimiter, self._columns = layout, delimiter, columns
+        self._layout, self._delimiter = layout, delimiter
         self._width = len(layout.names) - layout.declared.counted
+        self._columns = {index: c for index, c in columns.items() if index < self._width}
+        self._frames = columns.get(self._width)  # where the rows are counted instead
         self.short = 0
 
     def parse(self, blocks: Iterable[Block]) -> Iterator[Lines]:
         """Yields the line of each row, block by block."""
         for block in blocks:
             lines = self._in_bulk(block) if COMPILED else None
-            yield self._by_row(block) if lines is None else lines
+            lines = self._by_row(block) if lines is None else lines
+            if isinstance(self._frames, Times):
+                self._frames.add_values(len(self._frames.values) + np.arange(len(lines)))
+            yield lines
 
     def _in_bulk(self, block: Block) -> Lines | None:
         text, delimiter = block.text.rstrip("\n"), self._delimiter

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from rcp_planner.errors import BadInput
-from rcp_planner.recordings.tables.cells import Texts, to_number
+from rcp_planner.recordings.tables.cells import only_rate, to_name
 from rcp_planner.recordings.tables.columns import find_role
 from rcp_planner.recordings.tables.names import words
 from rcp_planner.recordings.tables.text import read_rows
@@ -14,28 +14,24 @@ def track_facts(path: Path) -> tuple[str, dict[str, dict[str, str]]]:
     """The name of NAMEMeta.csv or NAME_meta.csv, and each of its columns by a track's id."""
     stem = re.sub(r"(\.\w+)(\.gz|\.bz2|\.xz)?$", "", path.name)
     name, columns = _read(path, f"{stem}Meta", f"{stem}_meta")
-    names = list(columns)
-    who = role_among("id", names)
+    who = role_among("id", list(columns))
     if who is None:
         return "", {}
-    ids = Texts()
-    ids.add_cells(columns[names[who]])
-    spelt = list(ids.distinct)
-    keys = [spelt[code] for code in ids.codes]
+    keys = list(map(to_name, columns[who]))
     return name, {title: dict(zip(keys, cells, strict=True)) for title, cells in columns.items()}
 
 
-def role_among(role: str, names: list[str]) -> int | None:
-    """The index of the name that is the most telling for `role`."""
-    return find_role(role, dict(enumerate(map(words, names))), names)
+def role_among(role: str, names: list[str]) -> str | None:
+    """The name that is the most telling for `role`."""
+    index = find_role(role, dict(enumerate(map(words, names))), names)
+    return None if index is None else names[index]
 
 
 def frame_rate(path: Path) -> tuple[str, float | None]:
     """The name of NN_recordingMeta.csv, beside NN_tracks.csv, and the rate that it gives."""
     prefix, tracks, _ = path.name.rpartition("tracks.")
     name, columns = _read(path, f"{prefix}recordingMeta") if tracks else ("", {})
-    rates = {to_number(cell) for cell in columns.get("frameRate", ())}
-    return name, rates.pop() if len(rates) == 1 and min(rates) > 0 else None
+    return name, only_rate(columns.get("frameRate", ()))
 
 
 def _read(table: Path, *stems: str) -> tuple[str, dict[str, list[str]]]:
