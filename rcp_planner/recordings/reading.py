@@ -24,7 +24,8 @@ from rcp_planner.recordings.episodes import Episode, choose_episode
 from rcp_planner.recordings.options import RecordingSettings, Values, prediction_for, unused_options
 from rcp_planner.recordings.sources import NoAgents, NotARecording, Source
 from rcp_planner.recordings.tables.robot import robot_tracks
-from rcp_planner.recordings.tables.table import Table, TableSettings
+from rcp_planner.recordings.tables.settings import TableSettings
+from rcp_planner.recordings.tables.table import Table
 from rcp_planner.recordings.tracks import Track, frames_of
 from rcp_planner.recordings.tuning import recorded_odometry, recorded_tuning
 from rcp_planner.recordings.understanding import Glimpse, Understanding

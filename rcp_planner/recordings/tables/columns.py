@@ -9,10 +9,8 @@ from typing import NamedTuple
 from rcp_planner.errors import BadInput, unknown_name
 from rcp_planner.recordings.sources import NotARecording
 from rcp_planner.recordings.tables import names as vocabulary
-from rcp_planner.recordings.tables.names import NOT_PEOPLE, PEOPLE, ROBOTS, ROLES, some, words
+from rcp_planner.recordings.tables.names import NOT_PEOPLE, ROLES, some, words
 from rcp_planner.recordings.tables.positions import EXAMPLE, Positions, Tier, find_positions
-
-__all__ = ["EXAMPLE", "NOT_PEOPLE", "PEOPLE", "ROBOTS", "Layout", "find_layout", "words"]
 
 _FRACTIONS = (["nanosec"], ["nsec"], ["nsecs"])
 

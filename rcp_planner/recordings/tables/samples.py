@@ -1,16 +1,14 @@
 """A table's positions in order of agent and time, and the checks that they make sense."""
 
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rcp_planner.arrays import Array
 from rcp_planner.errors import BadInput
-from rcp_planner.recordings.motion import FAST, SLOW, Motion
+from rcp_planner.recordings.motion import Motion
 from rcp_planner.recordings.tracks import Track
-
-__all__ = ["FAST", "RARE", "SAME_PLACE", "SLOW", "Indices", "Samples"]
 
 SAME_PLACE = 0.5  # metres: two rows for one agent and time that are further apart are two agents
 RARE = 0.05  # the share of rows that may repeat a time
@@ -34,11 +32,10 @@ class Samples:
         self._owners, self.times, self._positions, self.lines = owners, times, positions, lines
         # Rows mostly come in the order of time, and then one stable sort is enough.
         self._keep(np.argsort(owners.astype(np.min_scalar_type(len(names))), kind="stable"))
-        for keys in (2, None):
-            if (self.steps(self.times) <= 0).any():
-                self._keep(
-                    np.lexsort((*self._positions.T, self.times, self._owners)[-(keys or 0) :])
-                )
+        if (self.steps(self.times) <= 0).any():
+            self._keep(np.lexsort((self.times, self._owners)))
+            if (self.steps(self.times) == 0).any():  # which repeat is kept must not hang on order
+                self._keep(np.lexsort((*self._positions.T, self.times, self._owners)))
 
     def steps(self, values: Array) -> Array:
         """From each row's value to the next row's; NaN where that is another agent's."""
@@ -61,7 +58,7 @@ class Samples:
 
     def drop_repeats(self, has_id: bool) -> list[str]:
         """Keep one row for each agent and time, if the others are slips. Returns any warning."""
-        repeats = (np.diff(self._owners) == 0) & (np.diff(self.times) == 0)
+        repeats = self.steps(self.times) == 0
         if not repeats.any():
             return []
         apart = np.linalg.norm(np.diff(self._positions, axis=0), axis=1) * repeats
@@ -83,12 +80,12 @@ class Samples:
         rows = slice(None) if fresh.all() else fresh
         owners, stamps, positions = self._owners[rows], stamps[rows], self._positions[rows]
         starts = np.flatnonzero(np.append(True, np.diff(owners) != 0))
-        named = [
-            (run, Track(who or "1", stamps[start:end], positions[start:end]))
-            for start, end in pairwise([*starts.tolist(), len(owners)])
-            for run, who in [self._names[owners[start]]]
-        ]
-        return [[track for _, track in run] for _, run in groupby(named, key=lambda pair: pair[0])]
+        runs: dict[str, list[Track]] = {}
+        for start, end in pairwise([*starts.tolist(), len(owners)]):
+            run, who = self._names[owners[start]]
+            track = Track(who or "1", stamps[start:end], positions[start:end])
+            runs.setdefault(run, []).append(track)
+        return list(runs.values())
 
     @staticmethod
     def check_speeds(runs: list[list[Track]]) -> list[str]:

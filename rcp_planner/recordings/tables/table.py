@@ -18,11 +18,9 @@ from rcp_planner.recordings.tables.contents import Contents
 from rcp_planner.recordings.tables.filters import Mask, lost_rows
 from rcp_planner.recordings.tables.names import LENGTHS
 from rcp_planner.recordings.tables.samples import Indices, Samples
-from rcp_planner.recordings.tables.settings import EVERYONE, TableSettings
+from rcp_planner.recordings.tables.settings import TableSettings
 from rcp_planner.recordings.tracks import Track
 from rcp_planner.recordings.understanding import Understanding
-
-__all__ = ["EVERYONE", "MAX_SAMPLES", "Table", "TableSettings"]
 
 MAX_SAMPLES = 20_000_000  # positions in one table
 
