@@ -88,8 +88,8 @@ def find_layout(
     free = {} if columns and "=" not in "".join(columns) else unnamed
     free = {i: w for i, w in free.items() if (vocabulary.axis_of(w) or "  ")[1] not in dropped}
 
-    def role(name: str, *taken: int | None) -> int | None:
-        tiers = ({i: w for i, w in tier.items() if i not in taken} for tier in (given, free))
+    def role(name: str, *taken: int | None, among: Tier = free) -> int | None:
+        tiers = ({i: w for i, w in tier.items() if i not in taken} for tier in (given, among))
         found = (find_role(name, tier, names) for tier in tiers if name not in dropped)
         return next((index for index in found if index is not None), None)
 
@@ -136,7 +136,7 @@ def find_layout(
 
     ends_in = {i: "".join(words(name)[1:][-1:]) for i, name in enumerate(names)}
     scales = {i: vocabulary.LENGTHS[w] for i, w in ends_in.items() if w in vocabulary.LENGTHS}
-    whole = Own(who, role("label"), _flags(unnamed))
+    whole = Own(who, role("label", among=unnamed), _flags(unnamed))
     if (lost := find_role("lost", given, names)) is not None:
         whole = whole._replace(flags={lost: "lost"})
     own = _own_columns(positions, whole, free, names, dropped)

@@ -24,6 +24,10 @@ _DATA_SETS = {
         "id,xmin [px],ymin [px],xmax [px],ymax [px],frame,lost,occluded,generated,label",
     ),
     "ETH obsmat": (rf"(\S+ ){{3}}{_ZERO} \S+ \S+ {_ZERO} \S+", "frame,id,x,z,y,vx,vz,vy"),
+    "MOT": (
+        r"\d+ \d+ (-?[\d.]+ ){2}([1-9][\d.]* ){2}[01] ([1-9]|1[0-3]) [\d.e-]+",
+        "frame,id,left,top,width,height,valid,class,visibility",
+    ),
     "KITTI": (
         r"\d+ -?\d+ [A-Za-z_]+( -?[\d.]+){14}",
         "frame,id,type,truncation,occlusion,alpha,left,top,right,bottom,h,w,l,x,y,z,yaw",
@@ -148,7 +152,8 @@ def _starts_data(row: Row, width: int) -> bool:
 
 
 def _fits_convention(data: list[list[str]], width: int) -> bool:
-    """Whether the second column can hold ids."""
+    """Whether the second column can hold ids, and the third of five is no class number."""
     if data[0][:width] == [str(index) for index in range(width)]:  # pandas' numbered header
         return False
-    return width == 3 or not any(to_number(cells[1]) % 1 > 0 for cells in data)
+    whole = [not any(to_number(c) % 1 > 0 for c in column) for column in zip(*data, strict=False)]
+    return width == 3 or (whole[1] and whole[2:5] != [True, False, False])

@@ -47,6 +47,10 @@ THINGS = [
     for n, what in enumerate(["static", "background", "DontCare", "riderless_bicycle", "bus"])
     for k in range(12)
 ]
+RECORDS = [
+    dict(zip(["id", "tracking_name", "frame", "x", "y"], row, strict=True))
+    for row in [*([str(a), "pedestrian", k, x, y] for k, a, x, y in SAMPLES), *THINGS]
+]
 KITTI = long([], kitti, " ", [[0, -1, "DontCare", *[-1] * 10, *[-1000] * 3, -10]] * 2)
 LAYOUTS = {
     "Argoverse": (
@@ -59,6 +63,14 @@ LAYOUTS = {
     ),
     "labels under an unknown name": (
         long(["id,Art,frame,x,y"], lambda k, a, x, y: [a, "pedestrian", k, x, y], more=THINGS),
+        {"fps": 2.5},
+    ),
+    "nuScenes' classes under an unknown name": (
+        long(
+            ["id,what,frame,x,y"],
+            lambda k, a, x, y: [a, "human.pedestrian.adult", k, x, y],
+            more=([9, "vehicle.car", k, 5, 6] for k in range(12)),
+        ),
         {"fps": 2.5},
     ),
     "Stanford Drone": (long([], stanford, " "), {"fps": 2.5, "scale": 0.001}),
@@ -168,6 +180,10 @@ LAYOUTS = {
         text(*(json.dumps({"t": seconds(k), "id": a, "x": x, "y": y}) for k, a, x, y in SAMPLES)),
         {},
     ),
+    "JSON lines with labels under an unknown name": (
+        text(*map(json.dumps, RECORDS)),
+        {"fps": 2.5},
+    ),
     **{pack.__name__: (pack.compress(PLAIN.encode()), {}) for pack in (gzip, bz2, lzma)},
 }
 
@@ -265,6 +281,12 @@ def test_parquet_keeps_its_types(tmp_path, read):
         read((tmp_path / "crowd.parquet").read_bytes()[:-20])
 
 
+def test_parquet_may_have_labels_under_any_name(tmp_path):
+    pa, pq = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    pq.write_table(pa.Table.from_pylist(RECORDS), tmp_path / "crowd.parquet")
+    assert calibrate(tmp_path, fps=2.5).scores == expected()
+
+
 def test_only_parquet_needs_pyarrow(tmp_path):
     (tmp_path / "a.csv").write_text(PLAIN)
     (tmp_path / "b.parquet").write_bytes(b"PAR1")
@@ -294,6 +316,7 @@ print([main(["calibrate", path, "--alpha", "0.5", "--delta", "0.3"]) for path in
         (gzip.compress(PLAIN.encode())[:-30], "damaged or cut short"),
         (tables.trajnet()[:-9], "line 49 is not one JSON object"),
         (tables.trajnet().replace('"x"', '"prediction_number": 0, "x"'), "is a prediction"),
+        (tables.trajnet().replace('"x": ', '"x": "oops", "was": '), "line 2, column x: 'oops'"),
         (tables.vicon("Joints"), "Joints section; export the Objects"),
         (tables.vicon() + "\n" + tables.vicon("Trajectories"), "line 19 starts another section"),
         ("time,latitude,longitude\n0.1,50.1,8.1\n", "project latitude and longitude"),

@@ -31,6 +31,7 @@ def columns_of(*names):
 
 
 CONES = text(*([seconds(k), 9, "pylon", 5, 5.5] for k in range(12)))
+PARKED = [[seconds(k), 9, 5, 5.5, 2] for k in range(12)]
 Y_UP = long(["time,id,x,y,z"], lambda k, a, x, y: [seconds(k), a, x, HEIGHTS[k], y])
 TWO_CLOCKS = long(["id,frame,time_ms,x,y"], lambda k, a, x, y: [a, k, 400 * k, x, y])
 RATED = long(["# framerate: 2.5", "# id frame x y"], lambda k, a, x, y: [a, k, x, y], " ")
@@ -48,6 +49,37 @@ QUESTIONS = {
         {},
         "--labels",
         {"labels": "0"},
+    ),
+    **{
+        f"classes in {name}": (
+            with_column(name, lambda k: 0) + CONES.replace("pylon", "1"),
+            {},
+            "--labels",
+            {"labels": "0"},
+        )
+        for name in ("cls", "category_id", "is_robot")
+    },
+    "classes beyond the columns that are named": (
+        long(["a,b,c,d,class"], lambda k, a, x, y: [seconds(k), a, x, y, 0], more=PARKED),
+        {"columns": "time,id,x,y"},
+        "--labels",
+        {"columns": "time,id,x,y", "labels": "0"},
+    ),
+    "ApolloScape's classes before x": (
+        long([], lambda k, a, x, y: [k, a, 3, x, y], " ", ([k, 9, 1, 5, 6] for k in range(12))),
+        {"fps": 2.5},
+        "no header.*--columns",
+        {"fps": 2.5, "columns": "frame,id,label,x,y", "labels": "3"},
+    ),
+    "MOT's occluders": (
+        long(
+            [],
+            lambda k, a, x, y: [k + 1, a, *tables.millimetres(x, y), 60, 180, 1, 1, 0.8],
+            more=([k + 1, 9, 5, 6, 70, 80, 0, 9, 1] for k in range(12)),
+        ),
+        {"fps": 2.5, "scale": 0.001, "columns": "frame,id,left,top,width,height"},
+        "--labels 1",
+        {"fps": 2.5, "scale": 0.001, "labels": "1"},
     ),
     "no label beside labels": (
         with_column("class", lambda k: "ped") + CONES.replace("pylon", ""),

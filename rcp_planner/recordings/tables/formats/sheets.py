@@ -24,7 +24,10 @@ from rcp_planner.recordings.tables.text import PREVIEW, Block, find_delimiter, r
 
 BATCH = 100_000  # rows
 _CLASSES = (PEOPLE | VEHICLES | {"cyclist", "bicycle", "dontcare"}) - {"train"}
+_WORDS = ("string", "large_string", "dictionary")  # Arrow's types that may hold labels
 _TRAJNET = {"f": "frame", "p": "id"}
+
+Sample = Iterable[Iterable[object]]  # the first cells of each column
 
 
 class Sheet:
@@ -83,7 +86,13 @@ class Sheet:
                 names = [
                     f"{f.name} [{f.type.unit}]" if hasattr(f.type, "unit") else f.name for f in flat
                 ]
-                columns = self._begin(names, Declared("Parquet"))
+                head = islice(file.iter_batches(PREVIEW), 1)
+                sample = (
+                    column.to_pylist() if str(column.type).startswith(_WORDS) else ()
+                    for batch in head
+                    for column in pa.table(batch).flatten().columns
+                )
+                columns = self._begin(names, Declared("Parquet"), sample)
                 used = [flat[index].name for index in columns]
                 wanted = [n for n in file.schema_arrow.names if any(u.startswith(n) for u in used)]
                 for batch in file.iter_batches(BATCH, columns=wanted):
@@ -107,7 +116,7 @@ class Sheet:
                 fps = only_rate([dict(database.execute("SELECT * FROM metadata")).get("fps")])
                 rows = database.execute("SELECT * FROM trajectory_data")
                 names = [about[0] for about in rows.description]
-                columns = self._begin(names, Declared("JuPedSim", fps, 1.0))
+                columns = self._begin(names, Declared("JuPedSim", fps, 1.0), ())
                 while part := rows.fetchmany(BATCH):
                     yield _fill(columns, list(zip(*part, strict=True)), self._count(len(part)))
         except sqlite3.Error as error:
@@ -146,17 +155,20 @@ class Sheet:
             fps = rate * float(np.median(steps)) if rate and steps.size else None
             declared = Declared("TrajNet++", fps, 1.0)
         names = [_TRAJNET.get(name, name) if wrapped else name for name in cells]
-        return _fill(self._begin(names, declared), list(cells.values()), np.array(lines))
+        columns = self._begin(names, declared, (column[:PREVIEW] for column in cells.values()))
+        return _fill(columns, list(cells.values()), np.array(lines))
 
-    def _begin(self, names: list[str], declared: Declared) -> Columns:
-        return self._choose(find_layout(names, self._given, self._prefer_frames, declared))
+    def _begin(self, names: list[str], declared: Declared, sample: Sample) -> Columns:
+        layout = find_layout(names, self._given, self._prefer_frames, declared)
+        return self._choose(self._with_labels(layout, sample))
 
-    def _with_labels(self, layout: Layout, sample: Iterable[Iterable[str]]) -> Layout:
-        """A column that holds words such as pedestrian or car is of labels, whatever its name."""
+    def _with_labels(self, layout: Layout, sample: Sample) -> Layout:
+        """A column with words like car or human.pedestrian is of labels, whatever its name."""
         if layout.label is None and "" in layout.own and "label=none" not in self._given:
             used = {*layout.given, layout.id, layout.run}
             for index, cells in enumerate(sample):
-                if index not in used and any(cell.lower() in _CLASSES for cell in cells):
+                found = {word for cell in cells for word in str(cell).lower().split(".")}
+                if index not in used and found & _CLASSES:
                     return layout.with_label(index)
         return layout
 
