@@ -14,6 +14,7 @@ SPRINT = 12.0  # m/s: nobody runs faster
 RUN, SLACK = 7.0, 0.5  # m/s, and metres of noise: a longer step is a jump
 SPAN = 0.4  # seconds over which speeds are taken, so that noise does not pass for motion
 PLACEHOLDERS = (0.0, 1.0, 99.0, 999.0, 1000.0, 9999.0, 99999.0, 999999.0)  # with either sign
+LEAST_REACH = 0.01  # metres; in degrees of latitude it is a kilometre
 FEWEST = 10  # samples, to tell that an axis never changes
 UNITS = "check the units, with --scale, --fps or --time-unit"
 
@@ -58,8 +59,13 @@ class Motion:
         found = f"{still} of {len(sizes)} tracks never move; check that they are agents"
         return [found] if 4 * still > len(sizes) else []
 
-    def check_pace(self) -> None:
-        """Raise BadInput if agents are usually faster than anyone runs."""
+    def check_pace(self, unit_known: bool) -> None:
+        """Raise BadInput if agents mostly outrun a sprinter, or seem to move in degrees."""
+        if not unit_known and 0 < self.extents[:, :2].max() < LEAST_REACH:
+            raise BadInput(
+                f"no agent moves as far as {LEAST_REACH:g} m; if x and y are degrees, project them "
+                "to metres first, and if they are metres, pass --scale 1"
+            )
         if self.usual > SPRINT:
             raise BadInput(
                 f"agents usually move at {self.usual:.3g} m/s, faster than anyone runs; {UNITS}, "

@@ -134,8 +134,8 @@ def find_layout(
             box[edge] = min(ends, key=lambda end: end[1] not in given)
         positions = {"": tuple(box)}
 
-    ends_in = {i: "".join(words(name)[1:][-1:]) for i, name in enumerate(names)}
-    scales = {i: vocabulary.LENGTHS[w] for i, w in ends_in.items() if w in vocabulary.LENGTHS}
+    units = enumerate(vocabulary.unit_of_length(words(name)) for name in names)
+    scales = {index: unit for index, unit in units if unit is not None}
     whole = Own(who, role("label", among=unnamed), _flags(unnamed))
     if (lost := find_role("lost", given, names)) is not None:
         whole = whole._replace(flags={lost: "lost"})

@@ -27,6 +27,7 @@ NOT_POSITIONS = NOT_PEOPLE | _set(
     "pred predicted goal target dest start end odom base cmd d delta min max bbox gyro bias ori mag"
 )
 LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048, "inches": 0.0254}
+LENGTHS |= {"km": 1000.0, "dm": 0.1, "inch": 0.0254, "yd": 0.9144, "yards": 0.9144}
 LENGTHS |= dict.fromkeys(("px", "pixel", "pixels"), 0.0)
 LENGTHS |= {
     f"{prefix}{metre}": size
@@ -104,6 +105,13 @@ def words(name: str) -> list[str]:
 def unit_of_time(parts: list[str]) -> str | None:
     """The unit that a name's words give: s, ms, us or ns."""
     return next((TIME_UNITS[word] for word in parts if word in TIME_UNITS), None)
+
+
+def unit_of_length(parts: list[str]) -> float | None:
+    """The metres per unit that a name's words give; 0 for pixels."""
+    if parts != without_length(parts):
+        return LENGTHS[parts[-1]]
+    return 0.0 if {"pixel", "pixels", "image", "img"} & set(parts) else None
 
 
 def without_length(parts: list[str]) -> list[str]:

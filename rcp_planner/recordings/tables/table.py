@@ -72,7 +72,13 @@ class Table:
         layout, contents = self.layout, self._contents
         times = contents.values(layout.time)
         if layout.nanoseconds is not None:
-            times = times + contents.values(layout.nanoseconds) / 1e9
+            fractions = contents.values(layout.nanoseconds) / 1e9
+            if ((fractions >= 1) | ((fractions > 0) & (times % 1 > 0))).any():
+                raise BadInput(
+                    f"column {layout.names[layout.nanoseconds]} does not hold the nanoseconds of "
+                    f"whole seconds in {contents.time.name}; pass --columns nanosec=none"
+                )
+            times = times + fractions
         selection = Selection(layout, self._path.stem, self._settings.labels, self._ego_id)
         names: dict[tuple[str, str], int] = {}  # by run and id: a new label makes no new track
         parts, lacking, timed = [], np.zeros(self.rows, dtype=bool), np.isfinite(times)
@@ -156,7 +162,7 @@ class Table:
                 "pass --dim 2"
             )
         if settings.jumps != "keep":
-            motion.check_pace()
+            motion.check_pace(bool(settings.scale or contents.scale(self._axes[0])[1]))
         pieces, warnings = motion.at_jumps(settings.jumps)
         self.warnings += warnings + motion.warnings()
         self.understood = self.understood.with_tracks(list(chain(*pieces)), motion)

@@ -135,6 +135,10 @@ LAYOUTS = {
         ),
         {},
     ),
+    "yards": (
+        long(["t,id,x (yd),y (yd)"], lambda k, a, x, y: [seconds(k), a, x / 0.9144, y / 0.9144]),
+        {},
+    ),
     "PeTrack": (
         long(
             ["# PeTrack project: a 1 2.pet", "# framerate: 2.5 fps", "# id frame x/cm y/cm z/cm"],

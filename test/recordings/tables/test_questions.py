@@ -155,6 +155,18 @@ QUESTIONS = {
         "clocks disagree.*--columns time=sim_time",
         {"columns": "time=sim_time"},
     ),
+    "one clock in two units": (
+        long(["time_s,time_nsec,id,x,y"], lambda k, a, x, y: [seconds(k), k * 4 * 10**8, a, x, y]),
+        {},
+        "time_nsec does not hold.*--columns nanosec=none",
+        {"columns": "nanosec=none"},
+    ),
+    "pixels before the axis": (
+        long_table(PATHS * 5, "t,id,pixel_x,pixel_y"),
+        {},
+        "in pixels; pass --scale",
+        {"scale": 0.2},
+    ),
     "two rates": (RATED, {"fps": 25}, "the file gives 2.5; leave --fps out", {}),
     "centimetres": (long_table(PATHS * 100), {}, "faster than anyone.*--scale", {"scale": 0.01}),
     "a jump": (PLAIN + "4.8,1,90,90.5\n", {}, "1 times.*--jumps keep", {"jumps": "keep"}),
@@ -197,6 +209,13 @@ def test_ids_that_count_rows_are_pointed_out(read):
     content = text("id,t,x,y", *([k, seconds(k), *at] for k, at in enumerate(PATHS[:, 0])))
     with pytest.raises(InsufficientData, match="--columns id=none"):
         read(content)
+
+
+def test_degrees_are_not_taken_for_metres(read):
+    content = long(["t,id,X,Y"], lambda k, a, x, y: [seconds(k), a, 8 + x / 1e5, 50 + y / 1e5])
+    with pytest.raises(BadInput, match="if x and y are degrees"):
+        read(content)
+    assert max(read(content, scale=1).scores) < 1e-3
 
 
 def test_start_at_the_origin_is_no_placeholder(read):
