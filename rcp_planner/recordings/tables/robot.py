@@ -13,7 +13,8 @@ from rcp_planner.recordings.tracks import Track
 
 def robot_tracks(path: Path, settings: TableSettings, layout: Layout, ego_id: str) -> list[Track]:
     """One for each run: the rows of `ego_id`, or else the columns robot_x and robot_y."""
-    own = replace(settings, labels=(EVERYONE,), where=(), jumps="keep", missing=("none",))
+    missing = settings.missing or layout.declared.missing or ("none",)  # it may wait at 0, 0
+    own = replace(settings, labels=(EVERYONE,), where=(), jumps="keep", missing=missing)
     own = replace(own, ground=settings.ground or layout.declared.ground or "xy")
     found = {axis_of(words(name)): number for number, name in enumerate(layout.names, 1)}
     body = next((b for b in ("robot", "ego") if {(b, "x"), (b, "y")} <= found.keys()), None)
@@ -21,7 +22,8 @@ def robot_tracks(path: Path, settings: TableSettings, layout: Layout, ego_id: st
         own = replace(own, where=(f"{layout.id + 1}={ego_id}",))
     elif body:
         roles = {"frame" if layout.unit == "frame" else "time": layout.time, "run": layout.run}
-        columns = [f"{role}={c + 1}" for role, c in roles.items() if c is not None]
+        roles["nanosec"] = layout.nanoseconds
+        columns = [f"{role}={'none' if c is None else c + 1}" for role, c in roles.items()]
         columns += [f"{axis}={found[body, axis]}" for axis in "xyz" if (body, axis) in found]
         own = replace(own, columns=(*columns, "id=none", "label=none", "lost=none"))
     elif ego_id:

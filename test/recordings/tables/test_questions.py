@@ -330,3 +330,18 @@ def test_reach_scores_only_those_near_the_tables_robot(read, robot):
     values = {"window": 2, "ego_id": "me" * (robot == "rows")}
     assert min(read(text(head, *rows), **values).scores[1:]) > 0.1
     assert max(read(text(head, *rows), reach=4, **values).scores[1:]) < 1e-6
+
+
+def test_reach_is_not_measured_from_where_a_lost_robot_is_put(read):
+    """Someone swerves beside the robot, which is lost for most of the time."""
+    rows = [
+        row
+        for k in range(80)
+        for row in (
+            [k / 10, "near", 30 + k / 10, 1.5 + np.sin(k / 5)],
+            [k / 10, "me", *([30 + k / 10, 0.5] if k < 10 else [0, 0])],
+        )
+    ]
+    result = read(text("time,id,x,y", *rows), window=2, ego_id="me", reach=4, missing="0")
+    assert min(result.scores[1:]) > 0.1
+    assert "the robot's position was not known" in warnings_of(result)
