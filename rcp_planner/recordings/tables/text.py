@@ -54,11 +54,11 @@ class Row(NamedTuple):
     comment: bool
 
 
-def read_rows(path: Path) -> tuple[str, Iterator[Row]]:
+def read_rows(path: Path, tracks: bool = True) -> tuple[str, Iterator[Row]]:
     """The file's delimiter, and its rows. Errors do not name the file."""
     blocks = read_blocks(path)
     first = next(blocks, Block(1, ""))
-    delimiter = find_delimiter(first)
+    delimiter = find_delimiter(first, tracks)
     return delimiter, (row for b in chain([first], blocks) for row in rows_of(b, delimiter))
 
 
@@ -88,8 +88,8 @@ def read_blocks(path: Path) -> Generator[Block, None, None]:
         raise BadInput(f"cannot read it: {cause}") from None
 
 
-def find_delimiter(block: Block) -> str:
-    """The delimiter that makes data of the most lines."""
+def find_delimiter(block: Block, tracks: bool = True) -> str:
+    """The delimiter that makes data of the most lines. Only `tracks` must have such lines."""
     lines = list(islice(filter(re.compile(r"\w").search, io.StringIO(block.text)), PREVIEW))
     if not lines:
         raise NotARecording("the file is empty")
@@ -100,9 +100,11 @@ def find_delimiter(block: Block) -> str:
         _fits(text, WHITESPACE) and not any(_is_names(text, d) for d in rivals) for text in lines
     ]
     delimiter = max(DELIMITERS, key=lambda d: sum(fits[d]))
-    if not any(fits[delimiter]):
+    if any(fits[delimiter]):
+        return delimiter
+    if tracks:
         raise NotARecording("it is neither a bag nor a table: no row holds a time, an x and a y")
-    return delimiter
+    return max(DELIMITERS, key=lambda d: (d != WHITESPACE and d in lines[-1], lines[-1].count(d)))
 
 
 def spanned(cells: list[str]) -> list[str]:

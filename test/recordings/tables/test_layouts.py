@@ -249,6 +249,13 @@ def test_side_files_give_classes_and_the_rate_and_are_passed_over(tmp_path):
     assert calibrate(tracks, where="numFrames>=12").scores == expected()
 
 
+@pytest.mark.parametrize("between", ",; ")
+def test_side_file_needs_no_more_than_ids_and_classes(tmp_path, read, between):
+    classes = ([a, "car" if a == 4 else "pedestrian"] for a in (1, 2, 3, 4))
+    (tmp_path / "walk_meta.csv").write_text(text(["id", "class"], *classes, between=between))
+    assert read(PLAIN).scores == expected(PATHS[:, :3])
+
+
 def test_table_of_tracks_that_the_columns_do_not_fit_is_not_passed_over(tmp_path):
     (tmp_path / "a.csv").write_text(PLAIN.replace("id", "wer"))
     (tmp_path / "b.csv").write_text(PLAIN)

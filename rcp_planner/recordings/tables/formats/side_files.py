@@ -40,7 +40,7 @@ def _read(table: Path, *stems: str) -> tuple[str, dict[str, list[str]]]:
     if path is None:
         return "", {}
     try:
-        header, *rows = (row.cells for row in read_rows(path)[1] if not row.comment)
+        header, *rows = [r.cells for r in read_rows(path, tracks=False)[1] if not r.comment] or [[]]
     except BadInput as error:
         raise BadInput(f"its side file {path.name}: {error}") from None
     return path.name, {
