@@ -13,13 +13,8 @@ from rcp_planner.recordings.options import TRACK_DT, TRACK_HORIZON, flag
 from rcp_planner.reports.recording_report import facts, write_calibration
 
 TRACK_DEFAULTS = {"dt": TRACK_DT, "horizon": TRACK_HORIZON}
-COMMA_LISTS = (
-    "columns",
-    "labels",
-    "missing",
-    "agent_frames",
-    "agent_classes",
-)  # a path or a topic may hold a comma
+# Not every list is split at commas: a path or a topic may hold one.
+COMMA_LISTS = ("columns", "labels", "missing", "agent_frames", "agent_classes")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -24,8 +24,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(found))
         return 0
     lines = [line for recording in found["recordings"] for line in _describe(recording)]
-    lines += ["", *(f"{name:10} {text}" for name, text in found["understood"].items())]
-    lines = lines[:-1] if not lines[-1] else lines
+    if found["understood"]:
+        lines += ["", *(f"{name:10} {text}" for name, text in found["understood"].items())]
     lines += ["", found["advice"], *filter(None, [found["command"]])]
     print(*map(printable, lines), sep="\n")
     return 0

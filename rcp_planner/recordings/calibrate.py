@@ -10,7 +10,7 @@ from tqdm import tqdm
 from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.confirm import trial_level
-from rcp_planner.errors import BadInput, InsufficientData
+from rcp_planner.errors import InsufficientData
 from rcp_planner.parallel import ParallelSettings, open_pool
 from rcp_planner.recordings.bags.session import AGREEMENT
 from rcp_planner.recordings.exchangeability import Holdout, hold_out, order_warnings
@@ -24,7 +24,7 @@ from rcp_planner.recordings.pooling import (
     spaced,
     without_repeats,
 )
-from rcp_planner.recordings.reading import Reading, read_recording
+from rcp_planner.recordings.reading import Reading, pass_over, read_recording
 from rcp_planner.recordings.sources import find_sources
 from rcp_planner.scoring.certification import (
     certify_rollouts,
@@ -114,12 +114,8 @@ def calibrate_recordings(paths: Iterable[str | Path], values: Values) -> Calibra
     with open_pool(ParallelSettings.pick(values)) as pool:
         results = pool.map(read_recording, [(source, values) for source in sources])
         bar = tqdm(results, total=len(sources), unit=" files", leave=False, disable=None, delay=1)
-        outcomes = list(bar)
-    readings = [outcome for outcome in outcomes if isinstance(outcome, Reading)]
-    refusals = [outcome for outcome in outcomes if isinstance(outcome, BadInput)]
-    if not readings:
-        raise refusals[0]
-    return certify_readings(readings, values, warnings + [f"passed over {e}" for e in refusals])
+        readings, notes = pass_over(bar)
+    return certify_readings(readings, values, warnings + notes)
 
 
 def certify_readings(

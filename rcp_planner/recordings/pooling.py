@@ -15,7 +15,7 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.recordings.bags.conduct import recorded_conditions
 from rcp_planner.recordings.episodes import same_radius
-from rcp_planner.recordings.options import RecordingSettings, Values
+from rcp_planner.recordings.options import RecordingSettings, Values, flag
 from rcp_planner.recordings.reading import Reading
 from rcp_planner.scoring.flaws import TOO_SOON
 from rcp_planner.scoring.rollout import Rollout
@@ -83,8 +83,7 @@ def check_alike(readings: Sequence[Reading], values: Values) -> None:
         theirs = CalibrationSettings.pick({**other.settings, **values})
         for name in settings.rules():
             if getattr(settings, name) != getattr(theirs, name):
-                flag = name.replace("_", "-")
-                raise BadInput(f"{pair} were recorded with different {name}; pass --{flag}")
+                raise BadInput(f"{pair} were recorded with different {name}; pass {flag(name)}")
 
 
 def deployed_radius(

@@ -1,11 +1,11 @@
 """One recording in, its scored rollouts out. This is the work that is spread over processes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from traceback import clear_frames
-from typing import Any
+from typing import Any, TypeVar
 
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput, RunFailed
@@ -33,6 +33,8 @@ from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import WINDOW
 
 MAX_STRIDE = 2.0  # seconds: a footstep that takes longer holds a wait
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,16 @@ def read_recording(job: tuple[Source | LoadedTable, Values]) -> Reading | BadInp
         if isinstance(source, Source) and not source.named:
             return error
         raise
+
+
+def pass_over(outcomes: Iterable[T | BadInput]) -> tuple[list[T], list[str]]:
+    """What could be read, and a warning for each refusal. Raises the first if nothing could."""
+    found = list(outcomes)
+    refusals = [outcome for outcome in found if isinstance(outcome, BadInput)]
+    if len(refusals) == len(found):
+        raise refusals[0]
+    kept = [outcome for outcome in found if not isinstance(outcome, BadInput)]
+    return kept, [f"passed over {error}" for error in refusals]
 
 
 @contextmanager

@@ -28,6 +28,7 @@ from rcp_planner.recordings.reading import (
     Reading,
     load_table,
     named_errors,
+    pass_over,
     read_recording,
 )
 from rcp_planner.recordings.sources import NoAgents, NotARecording, Source, find_sources
@@ -48,15 +49,11 @@ def survey(paths: Sequence[str | Path], values: Values) -> dict[str, Any]:
     values = check_values(values)
     sources, warnings = find_sources(paths)
     with open_pool(ParallelSettings.pick(values)) as pool:
-        outcomes = list(pool.map(_open, [(source, values) for source in sources]))
-        refusals = [outcome for outcome in outcomes if isinstance(outcome, BadInput)]
-        opened = [outcome for outcome in outcomes if not isinstance(outcome, BadInput)]
-        if not opened:
-            raise refusals[0]
+        opened, notes = pass_over(pool.map(_open, [(source, values) for source in sources]))
         inputs, recordings = zip(*opened, strict=True)
         choices = [recording.pop("choice", {}) for recording in recordings]
         choice: Values = {} if values.keys() & CHOICES else next(filter(None, choices), {})
-        warnings += [f"passed over {error}" for error in refusals]
+        warnings += notes
         trial = _Trial(pool, inputs, warnings)
         command, advice = _try(trial, paths, {**values, **choice})
 
@@ -89,13 +86,9 @@ class _Trial:
         self.warnings: list[str] = []
 
     def run(self, values: Values) -> Certificate:
-        outcomes = list(self._pool.map(read_recording, [(each, values) for each in self._inputs]))
-        refusals = [outcome for outcome in outcomes if isinstance(outcome, BadInput)]
-        self.readings = [outcome for outcome in outcomes if isinstance(outcome, Reading)]
-        if not self.readings:
-            raise refusals[0]
-        notes = self._notes + [f"passed over {error}" for error in refusals]
-        certificate = certify_readings(self.readings, values, notes).certificate
+        outcomes = self._pool.map(read_recording, [(each, values) for each in self._inputs])
+        self.readings, notes = pass_over(outcomes)
+        certificate = certify_readings(self.readings, values, self._notes + notes).certificate
         self.warnings = list(certificate.warnings)
         return certificate
 
@@ -207,7 +200,7 @@ def _try(trial: _Trial, paths: Sequence[str | Path], values: Values) -> tuple[st
             f" There is too little data for the default cut, so the guarantee is for"
             f" {certificate.window:g} s at a time."
         )
-    if values.keys() & {"agent_frames"} or len(values.get("agent_topics", ())) > 1:  # type: ignore[arg-type]
+    if "agent_frames" in values or len(values.get("agent_topics", ())) > 1:  # type: ignore[arg-type]
         advice += " Check that these are all agents, and that the robot is not among them."
     if certificate.per == "track":
         advice += " The guarantee is per agent; for a robot use --per window."

@@ -66,8 +66,8 @@ class Feed:
         self._classes = Classes(self._intake.format)
         self._warnings: list[str] = []
         self._intake.fixed_frame = settings.fixed_frame or self._find_fixed_frame()
-        for topic, message in bag.messages([t for t in self._tf if t.endswith("tf_static")]):
-            self._intake.transforms.add(message, topic.endswith("tf_static"))
+        for _, message in bag.messages([t for t in self._tf if t.endswith("tf_static")]):
+            self._intake.transforms.add(message, True)
 
     @property
     def description(self) -> str:

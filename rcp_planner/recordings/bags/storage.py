@@ -15,6 +15,7 @@ from rcp_planner.recordings.bags.records import PIECE, ZSTD_MAGIC, Damage, Items
 
 SUFFIXES = (".mcap", ".db3", ".bag", ".mcap.zstd", ".db3.zstd", ".bag.active")
 METADATA = "metadata.yaml"
+ROOT = "rosbag2_bagfile_information"  # its one key
 _READERS: dict[bytes, Callable[[Path, Wanted], Items]] = {
     mcap_file.MAGIC: mcap_file.read_mcap,
     sqlite_file.MAGIC: sqlite_file.read_sqlite,
@@ -64,7 +65,7 @@ def read_metadata(folder: Path) -> Metadata | None:
     if not (folder / METADATA).exists():
         return None
     try:
-        about = yaml.safe_load((folder / METADATA).read_bytes())["rosbag2_bagfile_information"]
+        about = yaml.safe_load((folder / METADATA).read_bytes())[ROOT]
         names = [PurePosixPath(n.replace("\\", "/")).name for n in about["relative_file_paths"]]
         counts: dict[str, int] = {}
         for entry in about.get("topics_with_message_count") or ():

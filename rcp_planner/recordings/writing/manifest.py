@@ -11,9 +11,8 @@ import yaml
 
 from rcp_planner.files import write_text
 from rcp_planner.recordings.bag_writer import METADATA_VERSION
-from rcp_planner.recordings.bags.storage import METADATA
+from rcp_planner.recordings.bags.storage import METADATA, ROOT
 
-ROOT = "rosbag2_bagfile_information"
 PARTS = "rcp_planner_parts_1"  # the key in custom_data, and the mark of a bag that may be trimmed
 
 
