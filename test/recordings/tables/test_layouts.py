@@ -65,14 +65,20 @@ LAYOUTS = {
         long(["id,Art,frame,x,y"], lambda k, a, x, y: [a, "pedestrian", k, x, y], more=THINGS),
         {"fps": 2.5},
     ),
-    "nuScenes' classes under an unknown name": (
-        long(
-            ["id,what,frame,x,y"],
-            lambda k, a, x, y: [a, "human.pedestrian.adult", k, x, y],
-            more=([9, "vehicle.car", k, 5, 6] for k in range(12)),
-        ),
-        {"fps": 2.5},
-    ),
+    **{
+        f"{person} under an unknown name": (
+            long(
+                ["id,what,frame,x,y"],
+                lambda k, a, x, y, person=person: [a, person, k, x, y],
+                more=[[9, car, k, 5, 6] for k in range(12)],
+            ),
+            {"fps": 2.5},
+        )
+        for person, car in [
+            ("human.pedestrian.adult", "vehicle.car"),
+            ("TYPE_PEDESTRIAN", "TYPE_VEHICLE"),
+        ]
+    },
     "Stanford Drone": (long([], stanford, " "), {"fps": 2.5, "scale": 0.001}),
     "a box's corner and size": (
         long([], lambda k, a, x, y: [k, a, x - k, y - k / 2, 2 * k, k, 1, -1, -1, -1]),

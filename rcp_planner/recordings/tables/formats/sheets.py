@@ -163,12 +163,12 @@ class Sheet:
         return self._choose(self._with_labels(layout, sample))
 
     def _with_labels(self, layout: Layout, sample: Sample) -> Layout:
-        """A column with words like car or human.pedestrian is of labels, whatever its name."""
+        """A column with car, TYPE_VEHICLE or human.pedestrian is of labels, whatever its name."""
         if layout.label is None and "" in layout.own and "label=none" not in self._given:
             used = {*layout.given, layout.id, layout.run}
             for index, cells in enumerate(sample):
-                found = {word for cell in cells for word in str(cell).lower().split(".")}
-                if index not in used and found & _CLASSES:
+                found = (str(cell).lower().removeprefix("type_").split(".") for cell in cells)
+                if index not in used and _CLASSES.intersection(chain(*found)):
                     return layout.with_label(index)
         return layout
 
