@@ -9,10 +9,8 @@ from typing import NamedTuple
 from rcp_planner.errors import BadInput, unknown_name
 from rcp_planner.recordings.sources import NotARecording
 from rcp_planner.recordings.tables import names as vocabulary
-from rcp_planner.recordings.tables.names import NOT_PEOPLE, PEOPLE, ROBOTS, ROLES, some, words
+from rcp_planner.recordings.tables.names import NOT_PEOPLE, ROLES, some, words
 from rcp_planner.recordings.tables.positions import EXAMPLE, Positions, Tier, find_positions
-
-__all__ = ["EXAMPLE", "NOT_PEOPLE", "PEOPLE", "ROBOTS", "Layout", "find_layout", "words"]
 
 _FRACTIONS = (["nanosec"], ["nsec"], ["nsecs"])
 
@@ -90,8 +88,8 @@ def find_layout(
     free = {} if columns and "=" not in "".join(columns) else unnamed
     free = {i: w for i, w in free.items() if (vocabulary.axis_of(w) or "  ")[1] not in dropped}
 
-    def role(name: str, *taken: int | None) -> int | None:
-        tiers = ({i: w for i, w in tier.items() if i not in taken} for tier in (given, free))
+    def role(name: str, *taken: int | None, among: Tier = free) -> int | None:
+        tiers = ({i: w for i, w in tier.items() if i not in taken} for tier in (given, among))
         found = (find_role(name, tier, names) for tier in tiers if name not in dropped)
         return next((index for index in found if index is not None), None)
 
@@ -136,9 +134,9 @@ def find_layout(
             box[edge] = min(ends, key=lambda end: end[1] not in given)
         positions = {"": tuple(box)}
 
-    ends_in = {i: "".join(words(name)[1:][-1:]) for i, name in enumerate(names)}
-    scales = {i: vocabulary.LENGTHS[w] for i, w in ends_in.items() if w in vocabulary.LENGTHS}
-    whole = Own(who, role("label"), _flags(unnamed))
+    units = enumerate(vocabulary.unit_of_length(words(name)) for name in names)
+    scales = {index: unit for index, unit in units if unit is not None}
+    whole = Own(who, role("label", among=unnamed), _flags(unnamed))
     if (lost := find_role("lost", given, names)) is not None:
         whole = whole._replace(flags={lost: "lost"})
     own = _own_columns(positions, whole, free, names, dropped)

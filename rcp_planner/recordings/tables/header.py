@@ -7,10 +7,11 @@ from dataclasses import replace
 
 from rcp_planner.errors import BadInput
 from rcp_planner.recordings.sources import NotARecording
-from rcp_planner.recordings.tables.cells import MISSING, is_number, to_number
-from rcp_planner.recordings.tables.columns import EXAMPLE, Declared, Layout, find_layout
+from rcp_planner.recordings.tables.cells import MISSING, is_number, only_rate, to_number
+from rcp_planner.recordings.tables.columns import Declared, Layout, find_layout
 from rcp_planner.recordings.tables.formats.mocap import mocap_header
 from rcp_planner.recordings.tables.names import LENGTHS, OTHER_UNIT, TIME_UNITS, axis_of, words
+from rcp_planner.recordings.tables.positions import EXAMPLE
 from rcp_planner.recordings.tables.text import WHITESPACE, Row, is_data, spanned, split
 
 # What a table with no header holds, by its width.
@@ -23,6 +24,10 @@ _DATA_SETS = {
         "id,xmin [px],ymin [px],xmax [px],ymax [px],frame,lost,occluded,generated,label",
     ),
     "ETH obsmat": (rf"(\S+ ){{3}}{_ZERO} \S+ \S+ {_ZERO} \S+", "frame,id,x,z,y,vx,vz,vy"),
+    "MOT": (
+        r"\d+ \d+ (-?[\d.]+ ){2}([1-9][\d.]* ){2}[01] ([1-9]|1[0-3]) [\d.e-]+",
+        "frame,id,left,top,width,height,valid,class,visibility",
+    ),
     "KITTI": (
         r"\d+ -?\d+ [A-Za-z_]+( -?[\d.]+){14}",
         "frame,id,type,truncation,occlusion,alpha,left,top,right,bottom,h,w,l,x,y,z,yaw",
@@ -90,10 +95,9 @@ def find_header(
 def _declared(preamble: Sequence[Row], first: list[str]) -> Declared:
     """The rate and the unit, if titles and comments give just one of each."""
     text = "\n".join(" ".join(row.cells) for row in preamble)
-    rates = {to_number(before or after) for before, after in _RATE.findall(text)} - {0.0}
     scales = {LENGTHS[unit.lower()] for unit in _UNIT.findall(text)}
     return Declared(
-        fps=rates.pop() if len(rates) == 1 else None,
+        fps=only_rate(before or after for before, after in _RATE.findall(text)),
         scale=scales.pop() if len(scales) == 1 else None,
         ground="" if any("_optical" in cell for cell in first) else "xy",
     )
@@ -148,7 +152,8 @@ def _starts_data(row: Row, width: int) -> bool:
 
 
 def _fits_convention(data: list[list[str]], width: int) -> bool:
-    """Whether the second column can hold ids."""
+    """Whether the second column can hold ids, and the third of five is no class number."""
     if data[0][:width] == [str(index) for index in range(width)]:  # pandas' numbered header
         return False
-    return width == 3 or not any(to_number(cells[1]) % 1 > 0 for cells in data)
+    whole = [not any(to_number(c) % 1 > 0 for c in column) for column in zip(*data, strict=False)]
+    return width == 3 or (whole[1] and whole[2:5] != [True, False, False])

@@ -47,6 +47,10 @@ THINGS = [
     for n, what in enumerate(["static", "background", "DontCare", "riderless_bicycle", "bus"])
     for k in range(12)
 ]
+RECORDS = [
+    dict(zip(["id", "tracking_name", "frame", "x", "y"], row, strict=True))
+    for row in [*([str(a), "pedestrian", k, x, y] for k, a, x, y in SAMPLES), *THINGS]
+]
 KITTI = long([], kitti, " ", [[0, -1, "DontCare", *[-1] * 10, *[-1000] * 3, -10]] * 2)
 LAYOUTS = {
     "Argoverse": (
@@ -61,6 +65,20 @@ LAYOUTS = {
         long(["id,Art,frame,x,y"], lambda k, a, x, y: [a, "pedestrian", k, x, y], more=THINGS),
         {"fps": 2.5},
     ),
+    **{
+        f"{person} under an unknown name": (
+            long(
+                ["id,what,frame,x,y"],
+                lambda k, a, x, y, person=person: [a, person, k, x, y],
+                more=[[9, car, k, 5, 6] for k in range(12)],
+            ),
+            {"fps": 2.5},
+        )
+        for person, car in [
+            ("human.pedestrian.adult", "vehicle.car"),
+            ("TYPE_PEDESTRIAN", "TYPE_VEHICLE"),
+        ]
+    },
     "Stanford Drone": (long([], stanford, " "), {"fps": 2.5, "scale": 0.001}),
     "a box's corner and size": (
         long([], lambda k, a, x, y: [k, a, x - k, y - k / 2, 2 * k, k, 1, -1, -1, -1]),
@@ -123,6 +141,10 @@ LAYOUTS = {
         ),
         {},
     ),
+    "yards": (
+        long(["t,id,x (yd),y (yd)"], lambda k, a, x, y: [seconds(k), a, x / 0.9144, y / 0.9144]),
+        {},
+    ),
     "PeTrack": (
         long(
             ["# PeTrack project: a 1 2.pet", "# framerate: 2.5 fps", "# id frame x/cm y/cm z/cm"],
@@ -167,6 +189,10 @@ LAYOUTS = {
     "JSON lines": (
         text(*(json.dumps({"t": seconds(k), "id": a, "x": x, "y": y}) for k, a, x, y in SAMPLES)),
         {},
+    ),
+    "JSON lines with labels under an unknown name": (
+        text(*map(json.dumps, RECORDS)),
+        {"fps": 2.5},
     ),
     **{pack.__name__: (pack.compress(PLAIN.encode()), {}) for pack in (gzip, bz2, lzma)},
 }
@@ -229,6 +255,13 @@ def test_side_files_give_classes_and_the_rate_and_are_passed_over(tmp_path):
     assert calibrate(tracks, where="numFrames>=12").scores == expected()
 
 
+@pytest.mark.parametrize("between", ",; ")
+def test_side_file_needs_no_more_than_ids_and_classes(tmp_path, read, between):
+    classes = ([a, "car" if a == 4 else "pedestrian"] for a in (1, 2, 3, 4))
+    (tmp_path / "walk_meta.csv").write_text(text(["id", "class"], *classes, between=between))
+    assert read(PLAIN).scores == expected(PATHS[:, :3])
+
+
 def test_table_of_tracks_that_the_columns_do_not_fit_is_not_passed_over(tmp_path):
     (tmp_path / "a.csv").write_text(PLAIN.replace("id", "wer"))
     (tmp_path / "b.csv").write_text(PLAIN)
@@ -265,6 +298,12 @@ def test_parquet_keeps_its_types(tmp_path, read):
         read((tmp_path / "crowd.parquet").read_bytes()[:-20])
 
 
+def test_parquet_may_have_labels_under_any_name(tmp_path):
+    pa, pq = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    pq.write_table(pa.Table.from_pylist(RECORDS), tmp_path / "crowd.parquet")
+    assert calibrate(tmp_path, fps=2.5).scores == expected()
+
+
 def test_only_parquet_needs_pyarrow(tmp_path):
     (tmp_path / "a.csv").write_text(PLAIN)
     (tmp_path / "b.parquet").write_bytes(b"PAR1")
@@ -294,6 +333,7 @@ print([main(["calibrate", path, "--alpha", "0.5", "--delta", "0.3"]) for path in
         (gzip.compress(PLAIN.encode())[:-30], "damaged or cut short"),
         (tables.trajnet()[:-9], "line 49 is not one JSON object"),
         (tables.trajnet().replace('"x"', '"prediction_number": 0, "x"'), "is a prediction"),
+        (tables.trajnet().replace('"x": ', '"x": "oops", "was": '), "line 2, column x: 'oops'"),
         (tables.vicon("Joints"), "Joints section; export the Objects"),
         (tables.vicon() + "\n" + tables.vicon("Trajectories"), "line 19 starts another section"),
         ("time,latitude,longitude\n0.1,50.1,8.1\n", "project latitude and longitude"),

@@ -31,6 +31,7 @@ def columns_of(*names):
 
 
 CONES = text(*([seconds(k), 9, "pylon", 5, 5.5] for k in range(12)))
+PARKED = [[seconds(k), 9, 5, 5.5, 2] for k in range(12)]
 Y_UP = long(["time,id,x,y,z"], lambda k, a, x, y: [seconds(k), a, x, HEIGHTS[k], y])
 TWO_CLOCKS = long(["id,frame,time_ms,x,y"], lambda k, a, x, y: [a, k, 400 * k, x, y])
 RATED = long(["# framerate: 2.5", "# id frame x y"], lambda k, a, x, y: [a, k, x, y], " ")
@@ -48,6 +49,37 @@ QUESTIONS = {
         {},
         "--labels",
         {"labels": "0"},
+    ),
+    **{
+        f"classes in {name}": (
+            with_column(name, lambda k: 0) + CONES.replace("pylon", "1"),
+            {},
+            "--labels",
+            {"labels": "0"},
+        )
+        for name in ("cls", "category_id", "is_robot")
+    },
+    "classes beyond the columns that are named": (
+        long(["a,b,c,d,class"], lambda k, a, x, y: [seconds(k), a, x, y, 0], more=PARKED),
+        {"columns": "time,id,x,y"},
+        "--labels",
+        {"columns": "time,id,x,y", "labels": "0"},
+    ),
+    "ApolloScape's classes before x": (
+        long([], lambda k, a, x, y: [k, a, 3, x, y], " ", ([k, 9, 1, 5, 6] for k in range(12))),
+        {"fps": 2.5},
+        "no header.*--columns",
+        {"fps": 2.5, "columns": "frame,id,label,x,y", "labels": "3"},
+    ),
+    "MOT's occluders": (
+        long(
+            [],
+            lambda k, a, x, y: [k + 1, a, *tables.millimetres(x, y), 60, 180, 1, 1, 0.8],
+            more=([k + 1, 9, 5, 6, 70, 80, 0, 9, 1] for k in range(12)),
+        ),
+        {"fps": 2.5, "scale": 0.001, "columns": "frame,id,left,top,width,height"},
+        "--labels 1",
+        {"fps": 2.5, "scale": 0.001, "labels": "1"},
     ),
     "no label beside labels": (
         with_column("class", lambda k: "ped") + CONES.replace("pylon", ""),
@@ -123,6 +155,18 @@ QUESTIONS = {
         "clocks disagree.*--columns time=sim_time",
         {"columns": "time=sim_time"},
     ),
+    "one clock in two units": (
+        long(["time_s,time_nsec,id,x,y"], lambda k, a, x, y: [seconds(k), k * 4 * 10**8, a, x, y]),
+        {},
+        "time_nsec does not hold.*--columns nanosec=none",
+        {"columns": "nanosec=none"},
+    ),
+    "pixels before the axis": (
+        long_table(PATHS * 5, "t,id,pixel_x,pixel_y"),
+        {},
+        "in pixels; pass --scale",
+        {"scale": 0.2},
+    ),
     "two rates": (RATED, {"fps": 25}, "the file gives 2.5; leave --fps out", {}),
     "centimetres": (long_table(PATHS * 100), {}, "faster than anyone.*--scale", {"scale": 0.01}),
     "a jump": (PLAIN + "4.8,1,90,90.5\n", {}, "1 times.*--jumps keep", {"jumps": "keep"}),
@@ -165,6 +209,13 @@ def test_ids_that_count_rows_are_pointed_out(read):
     content = text("id,t,x,y", *([k, seconds(k), *at] for k, at in enumerate(PATHS[:, 0])))
     with pytest.raises(InsufficientData, match="--columns id=none"):
         read(content)
+
+
+def test_degrees_are_not_taken_for_metres(read):
+    content = long(["t,id,X,Y"], lambda k, a, x, y: [seconds(k), a, 8 + x / 1e5, 50 + y / 1e5])
+    with pytest.raises(BadInput, match="if x and y are degrees"):
+        read(content)
+    assert max(read(content, scale=1).scores) < 1e-3
 
 
 def test_start_at_the_origin_is_no_placeholder(read):
@@ -279,3 +330,18 @@ def test_reach_scores_only_those_near_the_tables_robot(read, robot):
     values = {"window": 2, "ego_id": "me" * (robot == "rows")}
     assert min(read(text(head, *rows), **values).scores[1:]) > 0.1
     assert max(read(text(head, *rows), reach=4, **values).scores[1:]) < 1e-6
+
+
+def test_reach_is_not_measured_from_where_a_lost_robot_is_put(read):
+    """Someone swerves beside the robot, which is lost for most of the time."""
+    rows = [
+        row
+        for k in range(80)
+        for row in (
+            [k / 10, "near", 30 + k / 10, 1.5 + np.sin(k / 5)],
+            [k / 10, "me", *([30 + k / 10, 0.5] if k < 10 else [0, 0])],
+        )
+    ]
+    result = read(text("time,id,x,y", *rows), window=2, ego_id="me", reach=4, missing="0")
+    assert min(result.scores[1:]) > 0.1
+    assert "the robot's position was not known" in warnings_of(result)
