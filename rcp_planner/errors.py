@@ -44,3 +44,8 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> BadInput:
     nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"use one of: {', '.join(names)}"
     return BadInput(f"unknown {kind} {name!r}; {hint}")
+
+
+def printable(text: str) -> str:
+    """Text from a file or a robot as one line that cannot steer a terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -150,10 +150,7 @@ def _judge_inputs(
 def _splice(values: Values, found: Splice | None) -> Splice:
     """The place that `values` give the filter. The edit that was found holds only for its own."""
     names, driving = Names.of(values), DrivingSettings.pick(values)
-    stamped = GuardSettings.pick(values).stamped
-    into, out = (
-        stamped if own is None else own for own in (driving.stamped_nominal, driving.stamped_output)
-    )
+    into, out = driving.stamps(GuardSettings.pick(values).stamped)
     splice = Splice(names.resolve(NOMINAL), names.resolve("cmd_vel"), into, out)
     same = found and (found.nominal, found.output) == (splice.nominal, splice.output)
     return replace(splice, edit=found.edit) if found and same else splice

@@ -13,8 +13,3 @@ class Finding:
 
     level: str
     text: str
-
-
-def one_line(text: str) -> str:
-    """Text from a robot, which must neither end a comment nor steer a terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rcp_planner.check.findings import STEP, STOP, WARNING, one_line
+from rcp_planner.check.findings import STEP, STOP, WARNING
+from rcp_planner.errors import printable
 
 TITLES = {STOP: "What would stop the robot", WARNING: "Warnings", STEP: "Next"}
 
@@ -21,7 +22,7 @@ def report_text(report: Mapping[str, Any]) -> str:
             lines += ["", f"{title}:", *(f"  - {text}" for text in texts)]
         elif level == STOP:
             lines += ["", "Nothing that was heard would stop the robot."]
-    return "\n".join(map(one_line, lines))
+    return "\n".join(map(printable, lines))
 
 
 def _topic(topic: Mapping[str, Any]) -> Iterator[str]:

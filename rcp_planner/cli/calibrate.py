@@ -2,11 +2,11 @@
 
 import argparse
 import json
-import re
 import sys
 from contextlib import suppress
 from pathlib import Path
 
+from rcp_planner.errors import printable
 from rcp_planner.files import output_folder
 from rcp_planner.recordings.calibrate import CALIBRATE_SETTINGS, calibrate_recordings
 from rcp_planner.recordings.options import TRACK_DT, TRACK_HORIZON, flag
@@ -81,8 +81,3 @@ def given_values(arguments: argparse.Namespace) -> dict[str, object]:
     for name in values.keys() & set(COMMA_LISTS):
         values[name] = [part.strip() for entry in values[name] for part in entry.split(",")]
     return values
-
-
-def printable(text: str) -> str:
-    """A line with names from a recording in it, which must not steer the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda bad: ascii(bad[0])[1:-1], text)

@@ -6,7 +6,8 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from rcp_planner.cli.calibrate import add_inputs, given_values, printable
+from rcp_planner.cli.calibrate import add_inputs, given_values
+from rcp_planner.errors import printable
 from rcp_planner.recordings.survey import survey
 
 

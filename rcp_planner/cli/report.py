@@ -5,8 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from rcp_planner.cli.calibrate import printable
-from rcp_planner.errors import BadInput, RcpError
+from rcp_planner.errors import BadInput, RcpError, printable
 from rcp_planner.reports.robot.folder import read_folder
 from rcp_planner.reports.robot.report import write_report
 from rcp_planner.reports.robot.wording import next_steps, verdict

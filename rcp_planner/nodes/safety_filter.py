@@ -55,8 +55,8 @@ class Filter:
         self.guard = make_guard(node.values, node.scenario)
         self.driving = DrivingSettings.pick(node.values)
         self.format, layout = (
-            CommandFormat(self.guard.accelerates, self.settings.stamped if own is None else own)
-            for own in (self.driving.stamped_nominal, self.driving.stamped_output)
+            CommandFormat(self.guard.accelerates, stamped)
+            for stamped in self.driving.stamps(self.settings.stamped)
         )
         self.output = FilterOutput(node, self.guard, layout, self.format)
         self._conditions = robot_conditions(node.values) if node.scenario is None else {}

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import yaml
 
-from rcp_planner.check.findings import one_line
 from rcp_planner.check.names import Values
+from rcp_planner.errors import printable
 from rcp_planner.files import share_path
 from rcp_planner.graphs.catalogue import find_graph
 
@@ -40,7 +40,7 @@ def parameter_text(
         comment = "; ".join(filter(None, [comment, notes.get(name)]))
         comment = f"{MARK}: {comment or 'only you know this'}" if name in unknown else comment
         text = f"{INDENT}{'' if name in values else '# '}{name}: {_scalar(shown[name])}"
-        return f"{text:27} # {one_line(comment)}" if comment else text
+        return f"{text:27} # {printable(comment)}" if comment else text
 
     lines = example_path().read_text(encoding="utf-8").splitlines()
     rows: list[tuple[str, str]] = []  # a setting's name, if the line has one, and the line

@@ -54,10 +54,7 @@ class RobotRecorder(Recorder):
                     self.listen(transforms, topic, None, profile)
         accelerates = FilterSettings.pick(values).model == DOUBLE_INTEGRATOR
         driving, stamped = DrivingSettings.pick(values), GuardSettings.pick(values).stamped
-        nominal, output = (
-            CommandFormat(accelerates, stamped if own is None else own)
-            for own in (driving.stamped_nominal, driving.stamped_output)
-        )
+        nominal, output = (CommandFormat(accelerates, own) for own in driving.stamps(stamped))
         self.listen(nominal.type, nominal.nominal_topic, None, qos)
         self.listen(output.type, output.topic, None, qos)
 

@@ -29,3 +29,8 @@ class DrivingSettings(Settings):
     path_timeout: float = setting(5.0, "Age at which that path is dropped, s.", low=0.01)
     stamped_nominal: bool | None = setting(None, "In place of stamped, for cmd_vel_nominal alone.")
     stamped_output: bool | None = setting(None, "In place of stamped, for cmd_vel alone.")
+
+    def stamps(self, stamped: bool) -> tuple[bool, bool]:
+        """Whether the nominal command and the output are stamped, given the setting for both."""
+        into, out = self.stamped_nominal, self.stamped_output
+        return stamped if into is None else into, stamped if out is None else out
