@@ -171,7 +171,8 @@ def explicit_table(count: int) -> None:
         lives = [live(scene, values, 2000, (1, index), every) for index in range(count // 5)]
         verdicts = [covers for life in lives for covers in life.certified]
         false = verdicts.count(False)
-        print(f"| {name} | {label} | {false} of {len(verdicts)} ({false / len(verdicts):.1%}) |")
+        share = f"{false} of {len(verdicts)} ({false / len(verdicts):.1%})" if verdicts else "none"
+        print(f"| {name} | {label} | {share} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -44,8 +44,8 @@ class CalibrationSettings(Settings):
     )
     spacing: float | None = setting(
         None,
-        "Least time between counted rollouts, s; 0 counts all. Unset: 0, or 300 between windows "
-        "under confirm.",
+        "Least time between counted rollouts, s; 0 counts all. Unset: 300 between windows under "
+        "confirm; under explicit all windows count, but they certify no radius for a robot.",
         low=0,
         high=1e6,
     )

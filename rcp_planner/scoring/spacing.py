@@ -15,6 +15,10 @@ from rcp_planner.scoring.rollout import Rollout
 CAUTIOUS = 300.0
 LONGEST = 1800.0  # seconds: the most that the spacing is lengthened to
 SLACK = nanoseconds(0.001)
+UNSPACED = (
+    "back-to-back windows share their crowd, and cannot back a certificate; set spacing to the "
+    "seconds in which the crowd changes, or to 0 if the windows are independent"
+)
 
 
 def least_spacing(settings: CalibrationSettings, window: float | None) -> float:
@@ -27,25 +31,31 @@ def least_spacing(settings: CalibrationSettings, window: float | None) -> float:
 def with_spacing(
     certificate: Certificate, scores: Sequence[float], given: float | None
 ) -> tuple[Certificate, bool]:
-    """Void a certificate on windows whose `scores` are correlated, and say whether they are.
+    """Hold a certificate to the independence of its `scores`, and say whether they are correlated.
 
-    Where `given`, the setting, is 0, the user vouches for the rollouts and gets only a warning.
-    No test can see a crowd that changes more slowly than a calibration lasts, so the claim of any
-    certificate on windows is limited to the crowd of its period.
+    `given` is the setting. With 0 the user vouches for the rollouts, and gets only a warning.
+    No test can see a crowd that changes more slowly than a calibration lasts. So the claim of any
+    certificate on windows is limited to the crowd of its period, and back-to-back ones that nobody
+    vouches for back no radius for a robot. They may still describe a recording.
     """
     c, why = certificate, dependence(scores)
-    if why:
+    unspaced = given is None and not c.spacing
+    if unspaced and c.window is not None and c.deployed_radius is not None:
+        c = c.void(UNSPACED)
+    elif why:
         c = c.void(why) if c.window is not None and given != 0 else c.warn(why)
-    if c.certified and c.window is not None and c.period is not None:
-        span = duration(c.period)
-        limit = f"it holds only for a crowd like that of the {span} in which it was earned"
-        c = replace(c, reason=f"{c.reason}; {limit}")
-        if given is None and (c.spacing or 0.0) < CAUTIOUS:
-            how = f"windows {c.spacing:.0f} s apart" if c.spacing else "back-to-back windows"
-            c = c.warn(
-                f"it was earned on {how} within {span}, and is wrong far more often than δ if the "
-                "crowd changes; set spacing to the time in which it does"
-            )
+    if not c.certified or c.period is None:
+        return c, bool(why)
+    span = duration(c.period)
+    hurried = c.period[1] - c.period[0] < (c.rollouts - 1) * nanoseconds(CAUTIOUS)
+    limit = f"it holds only for a crowd like that of the {span} in which it was earned"
+    c = replace(c, reason=f"{c.reason}; {limit}")
+    if unspaced and (c.window is not None or hurried):
+        how = f"{c.rollouts} tasks" if c.window is None else "back-to-back windows"
+        c = c.warn(
+            f"it was earned on {how} within {span}, and is wrong far more often than δ if the "
+            "crowd changes; set spacing to the time in which it does"
+        )
     return c, bool(why)
 
 

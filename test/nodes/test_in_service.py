@@ -65,7 +65,7 @@ def test_services_approval_and_kill_9(lab):
 
 def test_the_monitor_withdraws_the_certificate_when_people_change(lab):
     robot = lab.probe(Robot)
-    lab.up("robot", window=0.2, alpha=0.1, delta=0.2, rollouts=16, kappa=0.0, r_min=0.05)
+    lab.up("robot", window=0.2, spacing=0, alpha=0.1, delta=0.2, rollouts=16, kappa=0.0, r_min=0.05)
     assert robot.next("filter_status", lambda status: status.certified).radius == 0.05
     rng = np.random.default_rng(0)
     robot.tamper["agents"] = lambda m: setattr(m.agents[0].position, "x", 8 + rng.normal(0, 0.05))
@@ -90,12 +90,13 @@ def test_a_bag_played_to_the_nodes_gives_what_calibrate_gives_and_starts_a_robot
         bag.write("/agents", stamp, serialize_message(message))
     bag.close()
     options = ["--per", "window", "--window", "1", "--radius", "1", "--kappa", "0.6", "--json"]
+    options += ["--spacing", "0"]
     assert (
         main(["calibrate", str(lab.folder / "walk"), "--out", str(lab.folder / "c"), *options]) == 0
     )
     offline = json.loads(capsys.readouterr().out)
 
-    parked = {"window": 1, "count_parked": True}  # there is no robot
+    parked = {"window": 1, "spacing": 0, "count_parked": True}  # there is no robot
     probe, run = lab.probe(), lab.up("robot", rollouts=offline["rollouts"], record=True, **parked)
     probe.listen(Predictions, "predictions")
     probe.next("radius", since=0)

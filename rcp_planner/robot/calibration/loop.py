@@ -86,7 +86,7 @@ class CalibrationLoop:
     def spacing(self) -> float:
         """The least seconds between counted rollouts, as things stand."""
         least = least_spacing(self.calibration, self.window)
-        return least if self.calibration.spacing == 0 else max(least, self.state.spacing.learned)
+        return max(least, self.state.spacing.learned) if least else 0.0
 
     def add(self, rollout: Rollout) -> Rollout:
         """Book a rollout, which may change `state.offer`. Returns it as booked."""
@@ -157,7 +157,7 @@ class CalibrationLoop:
         if state.monitor is not None:  # a simulation's rollouts are independent by construction
             scores, given = whole_scores(state.rollouts), self.calibration.spacing
             certificate, correlated = with_spacing(certificate, scores, given)
-            if self.window is not None:
+            if self.window is not None and self.spacing:
                 state.spacing.adapt(self.spacing, self.window, correlated)
         return self._vet(certificate)
 

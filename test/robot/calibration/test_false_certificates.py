@@ -7,7 +7,7 @@ import pytest
 from support.loop import feed, new_loop
 
 from rcp_planner import BadInput
-from rcp_planner.scoring.flaws import FORGOTTEN
+from rcp_planner.scoring.flaws import FORGOTTEN, PARKED
 
 RULES = pytest.mark.parametrize("rule", ["explicit", "confirm"])
 
@@ -41,8 +41,8 @@ def changing_crowd(count, seed, memory=30):
 
 @RULES
 def test_windows_that_share_their_crowd_are_not_certified_and_the_spacing_grows(rule):
-    loop = new_loop(rule=rule, window=10, rollouts=60, spacing=20 if rule == "confirm" else None)
-    assert not any(feed(loop, [score]).certified for score in changing_crowd(150, 0))
+    loop = new_loop(rule=rule, window=10, rollouts=60, spacing=20)
+    assert not any(feed(loop, [score]).certified for score in changing_crowd(200, 0))
     assert "spacing must be longer" in loop.state.offer.reason
     assert loop.spacing >= 60
 
@@ -55,10 +55,42 @@ def test_spacing_is_the_least_time_between_counted_rollouts(rule, spacing, count
     assert loop.progress == counted
 
 
-def test_back_to_back_windows_name_their_period():
-    loop = new_loop(window=10, rollouts=60)
-    assert feed(loop, np.random.default_rng(0).uniform(0.1, 0.2, 60)).certified
-    assert "back-to-back windows within 10 minutes" in loop.state.certificate.summary
+@pytest.mark.parametrize("memory", [0.01, 30])
+def test_back_to_back_windows_move_the_radius_as_ever_and_certify_only_on_the_users_word(memory):
+    silent, vouched = (new_loop(window=10, spacing=spacing) for spacing in (None, 0))
+    for score in changing_crowd(5 * 29, 0, memory):
+        assert feed(silent, [score]).radius == feed(vouched, [score]).radius
+        assert not silent.state.offer.certified
+    assert (silent.state.offer.episode, vouched.state.offer.certified) == (5, True)
+    assert "set spacing" in silent.state.offer.reason
+
+
+def test_a_radius_from_back_to_back_windows_is_not_certified_by_approval():
+    loop = new_loop(window=10, approve=True)
+    feed(loop, [0.5] * 29)
+    loop.approve()
+    assert (loop.state.offer.radius, loop.state.offer.certified) == (pytest.approx(0.6), False)
+
+
+def test_uncertified_steps_do_not_walk_over_a_cliff_again_and_again():
+    loop, rng, over = new_loop(window=10, rollouts=60), np.random.default_rng(0), 0
+    for _ in range(3000):
+        over += (beyond := loop.state.offer.radius < 0.45)
+        feed(loop, [0.6 if beyond and rng.random() < 0.3 else rng.uniform(0.1, 0.2)])
+    assert over < 3000 / 5
+
+
+@RULES
+@pytest.mark.parametrize(
+    ("spacing", "idle", "warned"), [(None, 0, True), (0, 0, False), (None, 30, False)]
+)
+def test_tasks_name_their_period_and_warn_if_they_came_in_a_rush(rule, spacing, idle, warned):
+    loop = new_loop(rule=rule, spacing=spacing)
+    while not feed(loop, [0.5]).certified:
+        feed(loop, [None] * idle, flaw=PARKED)
+    certificate = loop.state.certificate
+    assert "only for a crowd like that of the" in certificate.reason
+    assert ("set spacing" in certificate.summary) == warned
 
 
 @RULES
@@ -71,11 +103,11 @@ def test_a_certificate_on_windows_claims_no_more_than_the_crowd_of_its_period(ru
     )
 
 
-def test_a_spacing_that_the_robot_chose_itself_does_not_end_the_warning():
+def test_a_spacing_that_the_robot_once_chose_itself_is_not_the_users_word():
     loop = new_loop(window=10)
     loop.state.spacing.learned = 60.0
-    assert feed(loop, [0.1] * 7 * 29).certified
-    assert "set spacing" in loop.state.certificate.summary
+    offer = feed(loop, [0.1] * 7 * 29)
+    assert (offer.certified, "set spacing" in offer.reason) == (False, True)
 
 
 def test_without_a_spacing_it_takes_hours_of_windows_to_confirm():

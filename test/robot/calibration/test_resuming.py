@@ -39,7 +39,7 @@ def test_a_released_folder_resumes_whole_and_says_what_was_not_checked(tmp_path)
     ("name", "values", "why"),
     [
         ("robot_aborted", {}, "left out 200 unfinished"),
-        ("robot_windows", {"window": 10.0}, "back-to-back"),
+        ("robot_windows", {"window": 10.0, "spacing": 0}, "back-to-back"),
     ],
 )
 def test_a_released_certificate_on_a_false_footing_keeps_its_radius_and_says_why(

@@ -12,7 +12,6 @@ from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.certification import counts_under
 from rcp_planner.scoring.flaws import is_unfinished
 from rcp_planner.scoring.rollout import Rollout
-from rcp_planner.scoring.spacing import duration
 
 if TYPE_CHECKING:
     from rcp_planner.robot.calibration.loop import CalibrationLoop
@@ -116,12 +115,7 @@ class ConfirmRule:
     def _describe(self, certificate: Certificate) -> Certificate:
         state = self._loop.state
         unfinished = state.lost + sum(is_unfinished(r.flaw) for r in state.rollouts)
-        described = self._loop.describe(replace(certificate, unfinished=unfinished))
-        marked = state.monitor is not None and described.window is None
-        if described.certified and described.period and marked:
-            reason = f"{described.reason}, within {duration(described.period)}"
-            described = replace(described, reason=reason)
-        return described
+        return self._loop.describe(replace(certificate, unfinished=unfinished))
 
     def _consider(self, proposal: Certificate | None) -> None:
         loop, state = self._loop, self._loop.state

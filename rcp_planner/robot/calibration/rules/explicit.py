@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from rcp_planner.conformal.certificate import TRANSFERRED, Certificate
+from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.refutation import Refutation, too_many_misses
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.certification import certify_rollouts
@@ -120,9 +120,9 @@ class ExplicitRule:
         return c if state.refutation is None else state.refutation.apply(c)
 
     def _refute(self) -> None:
-        state, c = self._loop.state, self._loop.state.certificate
-        if c is not None and (c.basis == TRANSFERRED or c.floor is not None):
-            state.refutation = Refutation.of(c, state.refutation)
+        state = self._loop.state
+        if state.certificate is not None:  # certified or not, the same step must not come again
+            state.refutation = Refutation.of(state.certificate, state.refutation)
 
     def _withdraw(self) -> None:
         loop, offer = self._loop, self._loop.state.offer
