@@ -10,6 +10,7 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.robot.conditions import mismatch
 from rcp_planner.scoring.flaws import is_unfinished
+from rcp_planner.scoring.spacing import least_spacing
 
 OLD_SCORES = (
     "it was made by version 0.1, which did not score people who were hidden for longer than "
@@ -76,8 +77,8 @@ def _doubts(c: Certificate, robot: CalibrationSettings, window: float | None) ->
         doubts.append(f"the certificate counts one rollout per {c.per}, not whole tasks")
     if c.basis == TRANSFERRED and c.kappa is not None and c.kappa < (robot.kappa or 0.0):
         doubts.append(f"the certificate assumes κ = {c.kappa:g}, and this robot {robot.kappa:g}")
-    if (c.spacing or 0.0) < (robot.spacing or 0.0):
-        doubts.append(f"the certificate's rollouts were under {robot.spacing:g} s apart")
+    if (c.spacing or 0.0) < (spacing := least_spacing(robot, window)):
+        doubts.append(f"the certificate's rollouts were under {spacing:g} s apart; see spacing")
     if c.basis == CONFIRMED and c.radius < robot.r_min:
         doubts.append(f"it confirms {c.radius:.3f} m and no other radius, and r_min is above that")
     return doubts

@@ -9,7 +9,7 @@ from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.calibration.state import LoopState
 from rcp_planner.robot.conditions import differences
 from rcp_planner.scoring.flaws import OTHER_SETTINGS, RESTARTED, TOO_SOON
-from rcp_planner.scoring.spacing import Spacing
+from rcp_planner.scoring.spacing import Spacing, least_spacing
 
 
 def resume(loop: CalibrationLoop, saved: LoopState, now: int) -> bool:
@@ -33,8 +33,8 @@ def resume(loop: CalibrationLoop, saved: LoopState, now: int) -> bool:
         loop.distrust(OTHER_SETTINGS, f"it was made with {changed}")
     elif interrupted:
         loop.lose(RESTARTED)
-    if loop.calibration.spacing:
-        _space_out(loop, loop.calibration.spacing)
+    if spacing := least_spacing(loop.calibration, loop.window):
+        _space_out(loop, spacing)
     r_max = loop.calibration.r_max
     if r_max is not None and r_max > saved.offer.radius:
         loop.rule.widen(r_max)

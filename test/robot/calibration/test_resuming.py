@@ -122,6 +122,16 @@ def test_rollouts_that_a_longer_spacing_forbids_earn_nothing(tmp_path, rule, lef
     assert service.restart(spacing=600).loop.progress == left
 
 
+def test_the_spacing_that_stands_in_for_none_holds_at_a_restart_and_an_adoption(tmp_path):
+    service = Service(tmp_path, rule="confirm", r_min=1.0, **WINDOWS)
+    service.run(25)
+    service.run(5, "idle")
+    assert service.calibrator.offer.certified
+    unset = {"certificate": str(tmp_path / "certificate.json"), "spacing": None}
+    for offer in (Calibrator(service.values | unset).offer, service.restart(spacing=None).offer):
+        assert (offer.certified, "under 300 s apart" in offer.reason) == (False, True)
+
+
 @RULES
 def test_raising_r_max_keeps_the_scores_and_lowering_it_is_refused(tmp_path, rule):
     service = Service(tmp_path, rule=rule, window=2.0, spacing=0)
