@@ -1,4 +1,4 @@
-"""Signs that neighbouring rollouts share their crowd, and so say less than their number."""
+"""Signs that neighbouring rollouts share their crowd, or that spacing picks the calm ones."""
 
 import math
 from collections.abc import Sequence
@@ -31,6 +31,17 @@ def dependence(scores: Sequence[float]) -> str:
     if serial * math.sqrt(max(1, len(scores) - 1)) <= ONE_SIDED:
         return ""
     return f"neighbouring rollouts share their crowd (ρ = {serial:.2f}), so spacing must be longer"
+
+
+def unrepresentative(misses: int, count: int, alpha: float) -> str:
+    """Why the counted rollouts do not stand for all `count`, with the skipped; empty if they may.
+
+    After a lull, the rollout that counts is the first of an encounter, which may be its calmest.
+    The skipped are too dependent to earn a certificate, but a veto can only make one rarer.
+    """
+    if misses <= alpha * count:
+        return ""
+    return f"{misses} of {count} rollouts missed, with those that spacing skipped"
 
 
 def _centred_ranks(values: Array) -> Array:

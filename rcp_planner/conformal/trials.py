@@ -14,6 +14,7 @@ from statistics import median
 from rcp_planner.conformal.calibration import CalibrationSettings, trial_certificate
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.confirm import Trial, trial_level
+from rcp_planner.conformal.dependence import unrepresentative
 from rcp_planner.conformal.radius import explicit_update, project
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
@@ -47,6 +48,8 @@ class TrialState:
     scores: list[float | None] = field(default_factory=list)  # under `radius`; None if unfinished
     setback: str = ""  # why the latest trial failed, until one is confirmed
     wait: int = 0  # scores until the next proposal is considered
+    seen: int = 0  # rollouts in the latest trial, counted or not
+    beyond: int = 0  # misses among those
 
 
 class Confirmer:
@@ -75,7 +78,7 @@ class Confirmer:
         if radius < state.radius:  # going back up after an alarm proposes nothing
             state.typical = self._median()
         self._move(radius)
-        state.trial = self._fresh_trial()
+        state.trial, state.seen, state.beyond = self._fresh_trial(), 0, 0
         certificate = self._certificate(state.trial, radius)
         if state.held is not None or not state.setback:
             return certificate
@@ -98,8 +101,8 @@ class Confirmer:
 
         Args:
             score: metres; None for an unfinished rollout, which is a miss.
-            counted: false for one that may choose a radius but not test it. That must have been
-                settled before it began.
+            counted: false for one that may choose a radius, or speak against it, but not confirm
+                it. That must have been settled before it began.
         """
         state = self.state
         state.scores.append(score)
@@ -109,10 +112,14 @@ class Confirmer:
             if state.floor is not None:
                 state.floor.patience -= 1
             return None
+        missed = score is None or score > state.radius
+        state.seen, state.beyond = state.seen + 1, state.beyond + missed
         if not counted:
             return None
-        trial = state.trial = state.trial.observe(score is None or score > state.radius)
+        trial = state.trial = state.trial.observe(missed)
         if trial.confirmed:
+            if why := unrepresentative(state.beyond, state.seen, trial.alpha):
+                return self.give_up(why)
             certificate = self._vet(self._certificate(trial, state.radius))
             if not certificate.certified:
                 return self.give_up(certificate.reason, floor=False)

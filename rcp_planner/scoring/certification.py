@@ -3,16 +3,18 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 
 from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.conformal.calibration import CalibrationSettings, certify, trial_certificate
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.confirm import Trial
+from rcp_planner.conformal.dependence import unrepresentative
 from rcp_planner.conformal.quantile import conformal_quantile, conformal_rank
 from rcp_planner.errors import BadInput, InsufficientData
 from rcp_planner.prediction.types import PredictorSpec
-from rcp_planner.scoring.flaws import NO_TEST, is_unfinished
+from rcp_planner.scoring.flaws import NO_TEST, TOO_SOON, is_unfinished
 from rcp_planner.scoring.outcomes import outcome_warnings, summarise
 from rcp_planner.scoring.rollout import Rollout, whole_scores
 
@@ -25,12 +27,14 @@ def certify_rollouts(
     deployed: float | None = None,
     episode: int = 0,
     lost: int = 0,
+    skipped: Sequence[float] = (),
 ) -> Certificate:
     """Certify on the whole rollouts by the explicit rule, and count the others by their flaw.
 
     A rollout is never left out for having gone badly. An unfinished one is taken to be worse than
     all others, so it uses up one of the misses that the rank allows; with more of them than that,
-    nothing is certified. `lost` counts unfinished ones that are not among `rollouts`.
+    nothing is certified. `lost` counts unfinished ones that are not among `rollouts`, and
+    `skipped` has the scores of others that began too soon.
     """
     scores, predictor = whole_scores(rollouts), predictor_of(rollouts)
     level = (settings.alpha, settings.delta, settings.quantile)
@@ -48,7 +52,15 @@ def certify_rollouts(
     allowed = len(finished) - usual
     quantile = finished[usual + unfinished - 1] if unfinished <= allowed else known[-1]
     rank = known.index(quantile) + 1
-    certificate = certify(known, settings, predictor, deployed, episode=episode, rank=rank)
+    issue = partial(certify, settings=settings, predictor=predictor, deployed=deployed)
+    certificate = issue(known, episode=episode, rank=rank)
+    everyone = [*known, *skipped, *_skipped(rollouts)]
+    beyond = sum(score > certificate.quantile for score in everyone)
+    if why := unrepresentative(beyond, len(everyone), settings.alpha):
+        least = conformal_quantile(everyone, *level)
+        certificate = issue([max(score, least) for score in known], episode=episode, rank=rank).void(
+            f"at the counted rollouts' quantile {why}, so the radius comes from them all"
+        )
     if unfinished > allowed:
         radius = max(certificate.radius, min(deployed or 0.0, settings.r_max or float("inf")))
         certificate = replace(certificate, radius=radius).void(
@@ -88,6 +100,10 @@ def confirm_rollouts(
     if best.confirmed and last.misses <= settings.alpha * last.count:  # as a robot would hold it
         reason = f"confirmed, without κ: {tally}"
         certificate = replace(certificate, certified=True, reason=reason, evidence=best.evidence)
+        skipped = _skipped(rollouts)
+        beyond = last.misses + sum(score > radius for score in skipped)
+        if why := unrepresentative(beyond, last.count + len(skipped), settings.alpha):
+            certificate = certificate.void(f"not confirmed: {why}")
     else:
         hope = "" if last.hopeless else f"; {last.remaining} more without a miss would confirm it"
         certificate = replace(certificate, certified=False, reason=f"not confirmed: {tally}{hope}")
@@ -141,6 +157,10 @@ def with_exclusions(error: InsufficientData, left_out: Sequence[Rollout]) -> Ins
 
 def _may_count(rollout: Rollout) -> bool:
     return rollout.flaw in NO_TEST or is_unfinished(rollout.flaw)
+
+
+def _skipped(rollouts: Sequence[Rollout]) -> list[float]:
+    return [r.score for r in rollouts if r.flaw == TOO_SOON and r.score is not None]
 
 
 def _unchecked(rollouts: Sequence[Rollout]) -> list[str]:

@@ -1,9 +1,18 @@
 """What a recording's rollouts may certify."""
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support.recordings import long_table, walks
 
+from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.recordings.calibrate import calibrate_recordings
+from rcp_planner.scoring import flaws
+from rcp_planner.scoring.certification import certify_rollouts, confirm_rollouts
+from rcp_planner.scoring.rollout import Rollout
+
+SETTINGS = CalibrationSettings(kappa=0.25)
 
 
 @pytest.fixture
@@ -25,3 +34,23 @@ def test_back_to_back_windows_still_describe_their_recording(calibrate):
     assert (described.certified, described.basis) == (True, "none")
     assert "back-to-back windows within" in described.summary
     assert not described.in_service().certified
+
+
+@pytest.mark.parametrize(("bad", "certified"), [(5, True), (15, False)])
+def test_rollouts_that_spacing_skips_can_veto_a_certificate(bad, certified):
+    skipped = [Rollout(0, 1, 0.9 if n < bad else 0.1, flaws.TOO_SOON) for n in range(50)]
+    rollouts = [Rollout(0, 1, 0.2)] * 50 + skipped
+    assert confirm_rollouts(rollouts, SETTINGS, 0.5, 0.025).certified == certified
+    certificate = certify_rollouts(rollouts, SETTINGS, 1.0)
+    assert (certificate.certified, certificate.quantile) == (certified, 0.2 if certified else 0.9)
+
+
+@given(st.lists(st.tuples(st.floats(0, 1), st.booleans()), max_size=100), st.integers(0, 99))
+def test_whoever_picks_the_rollouts_to_halt_gains_nothing_by_it(more, seed):
+    picks = [(score, False) for score in np.random.default_rng(seed).random(45)] + more
+    whole = [Rollout(0, 1, score) for score, _ in picks]
+    halted = [Rollout(0, 1, score, flaws.HALTING * halts) for score, halts in picks]
+    assert certify_rollouts(halted, SETTINGS).quantile >= certify_rollouts(whole, SETTINGS).quantile
+    trials = [confirm_rollouts(each, SETTINGS, 0.98, 0.025) for each in (halted, whole)]
+    assert trials[0].misses == trials[1].misses
+    assert trials[0].certified <= trials[1].certified

@@ -139,7 +139,7 @@ class CalibrationLoop:
     def drop_rollouts(self, reason: str) -> None:
         """Start the episode's count anew."""
         self.exclude(reason, len(self.state.rollouts))
-        self.state.rollouts, self.state.lost = [], 0
+        self.state.rollouts, self.state.lost, self.state.skipped = [], 0, []
 
     def distrust(self, flaw: str, why: str) -> None:
         """Keep the radius, drop the rollouts so far with `flaw`, and claim nothing from them."""

@@ -37,6 +37,11 @@ class LoopState:
     spacing: Spacing = field(default_factory=Spacing)
     conditions: dict[str, Any] = field(default_factory=dict)  # of the robot, as last run
     journal: Journal = field(default_factory=Journal)
+    skipped: list[float] = field(default_factory=list)  # explicit: the latest scores of TOO_SOON
+
+    def clear_episode(self) -> None:
+        """Forget all of its rollouts."""
+        self.rollouts, self.excluded, self.lost, self.skipped = [], Counter(), 0, []
 
 
 def first_state(

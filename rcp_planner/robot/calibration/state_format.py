@@ -36,6 +36,7 @@ def encode(state: LoopState) -> dict[str, Any]:
         "delta_spent": state.delta_spent,
         "running": state.running,
         "lost": state.lost,
+        "skipped": state.skipped,
         "trials": trials and asdict(trials) | {"held": trials.held and trials.held.to_dict()},
         "refutation": state.refutation and asdict(state.refutation),
         "spacing": asdict(state.spacing),
@@ -64,6 +65,7 @@ def decode(data: dict[str, Any]) -> LoopState:
         _migrate(state)
         return state
     state.lost, state.conditions = _count(data["lost"]), dict(data["conditions"])
+    state.skipped = list(data.get("skipped", ()))
     state.trials = data["trials"] and _trials(data["trials"])
     state.refutation = data["refutation"] and Refutation(**data["refutation"])
     state.spacing = Spacing(**data["spacing"])

@@ -7,7 +7,7 @@ import pytest
 from support.loop import feed, new_loop
 
 from rcp_planner import BadInput
-from rcp_planner.scoring.flaws import FORGOTTEN, PARKED
+from rcp_planner.scoring.flaws import FORGOTTEN, NOBODY, PARKED
 
 RULES = pytest.mark.parametrize("rule", ["explicit", "confirm"])
 
@@ -108,6 +108,35 @@ def test_a_spacing_that_the_robot_once_chose_itself_is_not_the_users_word():
     loop.state.spacing.learned = 60.0
     offer = feed(loop, [0.1] * 7 * 29)
     assert (offer.certified, "set spacing" in offer.reason) == (False, True)
+
+
+def encounters(loop, count, worst):
+    """Each is a calm window, five more of which one has the `worst` score, and a long lull."""
+    for _ in range(count):
+        feed(loop, [0.1, 0.1, 0.1, worst, 0.1, 0.1])
+        yield feed(loop, [None] * 6, flaw=NOBODY)
+
+
+def test_the_calm_first_windows_of_encounters_confirm_nothing():
+    loop = new_loop(rule="confirm", window=10, spacing=60, false_alarm=1e-6)
+    assert not any(offer.certified for offer in encounters(loop, 45, worst=1.2))
+    assert "with those that spacing skipped" in loop.state.offer.reason
+
+
+def test_the_calm_first_windows_of_encounters_do_not_set_the_radius():
+    *_, offer = encounters(new_loop(window=10, spacing=60), 29, worst=0.5)
+    assert (offer.certified, offer.radius) == (False, pytest.approx(0.6))
+    assert "with those that spacing skipped" in offer.reason
+
+
+@RULES
+def test_approval_heeds_the_rollouts_that_spacing_skips(rule):
+    loop = new_loop(rule=rule, window=10, spacing=60, approve=True)
+    while loop.state.pending is None:
+        feed(loop, [0.1])
+    feed(loop, [0.9] * 3)
+    with pytest.raises(BadInput, match="scored worse"):
+        loop.approve()
 
 
 def test_without_a_spacing_it_takes_hours_of_windows_to_confirm():

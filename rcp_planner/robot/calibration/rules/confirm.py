@@ -1,6 +1,5 @@
 """The confirm rule in service: `conformal.trials` joined to the loop's episodes."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -49,7 +48,7 @@ class ConfirmRule:
             trial = machine.start(state.offer.radius)
             if certificate is not None and not certificate.certified:
                 trial = replace(trial, reason=f"{trial.reason}; before: {certificate.reason}")
-            state.rollouts, state.excluded, state.lost = [], Counter(), 0
+            state.clear_episode()
             loop.deploy(loop.stamped(trial), state.offer.episode + bool(state.journal.radii))
 
     def keep(self, rollout: Rollout) -> None:
@@ -135,6 +134,6 @@ class ConfirmRule:
         # With nothing confirmed to fall back on, a failure is an error until one is.
         failed = at_once or state.offer.withdrawn or trials.trial is None
         offer = RadiusUpdate.of(certificate, state.offer.episode + 1)
-        state.rollouts, state.excluded, state.lost = [], Counter(), 0
+        state.clear_episode()
         state.delta_spent = loop.calibration.delta * (1 - 1 / (trials.failures + 2))
         loop.put(replace(offer, withdrawn=failed and not certificate.certified), certificate)

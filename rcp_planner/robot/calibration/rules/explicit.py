@@ -1,6 +1,5 @@
 """The paper's rule in service: each episode's quantile and κ give the next radius."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -8,13 +7,21 @@ from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.refutation import Refutation, too_many_misses
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.certification import certify_rollouts
-from rcp_planner.scoring.flaws import EARLIER_RADIUS, FOREIGN, NO_TEST, TOO_FEW_WHOLE, is_unfinished
+from rcp_planner.scoring.flaws import (
+    EARLIER_RADIUS,
+    FOREIGN,
+    NO_TEST,
+    TOO_FEW_WHOLE,
+    TOO_SOON,
+    is_unfinished,
+)
 from rcp_planner.scoring.rollout import Rollout, whole_scores
 
 if TYPE_CHECKING:
     from rcp_planner.robot.calibration.loop import CalibrationLoop
 
 MAX_TRIES = 10  # scored rollouts for each whole one needed, after which an episode starts anew
+MAX_SKIPPED = 2000  # scores kept of the rollouts that spacing skips
 
 
 class ExplicitRule:
@@ -40,6 +47,9 @@ class ExplicitRule:
     def keep(self, rollout: Rollout) -> None:
         """File a rollout with the episode."""
         loop, state = self._loop, self._loop.state
+        if rollout.score is not None and rollout.flaw == TOO_SOON:
+            state.skipped.append(rollout.score)
+            del state.skipped[:-MAX_SKIPPED]
         if rollout.score is None or rollout.flaw in FOREIGN:
             loop.exclude(rollout.flaw)
             state.lost += is_unfinished(rollout.flaw)
@@ -66,7 +76,7 @@ class ExplicitRule:
         """This episode's, with None for the unfinished."""
         state = self._loop.state
         scored = (r for r in state.rollouts if r.flaw not in NO_TEST)
-        return [*(None if r.flaw else r.score for r in scored), *[None] * state.lost]
+        return [*(None if r.flaw else r.score for r in scored), *state.skipped, *[None] * state.lost]
 
     def approve(self, pending: Certificate) -> None:
         """Deploy it."""
@@ -92,18 +102,24 @@ class ExplicitRule:
             replace(r, score=(r.score or 0.0) + cost, radius=r_max, episode=episode)
             for r in state.rollouts
         ]
+        state.skipped = [score + cost for score in state.skipped]
         self._assume(RadiusUpdate(r_max, False, reason, offer.predictor, episode))
 
     def _close_episode(self) -> None:
         loop, state, offer = self._loop, self._loop.state, self._loop.state.offer
         certificate = loop.describe(
             certify_rollouts(
-                state.rollouts, loop.calibration, offer.radius, offer.episode, state.lost
+                state.rollouts,
+                loop.calibration,
+                offer.radius,
+                offer.episode,
+                state.lost,
+                state.skipped,
             )
         )
         if state.monitor is not None:  # a simulation tests κ by itself, on common noise
             certificate = self._test_kappa(certificate)
-        state.rollouts, state.excluded, state.lost = [], Counter(), 0
+        state.clear_episode()
         state.delta_spent += certificate.delta
         if loop.needs_approval and certificate.radius < offer.radius:
             state.pending, state.offer = certificate, replace(offer, episode=offer.episode + 1)
