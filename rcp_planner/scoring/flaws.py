@@ -75,6 +75,7 @@ GAP = "the agents' data has a gap"
 FORGOTTEN = "an agent was hidden for longer than keep_lost, and not avoided; raise keep_lost"
 FRAME_CHANGED = "the fixed frame changed during it"
 RESTARTED = "the calibrator restarted during it"
+CUT_OFF = "the recording ended during a task"
 
 
 def is_unfinished(flaw: str) -> bool:

@@ -133,7 +133,7 @@ class RolloutScorer:
         if now is not None and frame.stamp <= now:
             if now - frame.stamp <= self._max_gap:
                 return False
-            self.restart("time jumped back during it")
+            self.restart(flaws.JUMPED)
             now = None
         if now is None or frame.stamp - now > self._max_gap:
             self._gaps.append((-math.inf if now is None else now, frame.stamp))
@@ -195,7 +195,9 @@ class RolloutScorer:
         """Return the remaining rollouts when no more data will come."""
         self._close_ready(patient=False)
         self._close_marked()
-        self._close_all(ENDED, keep_scores=False)
+        # A robot's task may have been cut off for going badly, as by a restart.
+        tasks = self._window is None and self._spec is not None and self._spec.mode != ANCHORED
+        self._close_all(flaws.CUT_OFF if tasks else ENDED, keep_scores=tasks)
         return self.collect()
 
     @property
@@ -256,11 +258,10 @@ class RolloutScorer:
         item.ended, history = True, self._history
         history.fold(item, history.issued, marked=self._window is None)
         rollout, until = item.rollout, item.rollout.end + self._ahead
-        # A stall that cuts predictions off may hide a swerve. After a window, it mars the next.
-        exposed = min(item.predicted_until, math.inf if self._window is None else rollout.end)
+        # A stall that cuts predictions off may hide a swerve, even after the rollout's end.
         if any(
             min(end, until) - max(start, rollout.start) > self._max_gap
-            or rollout.start <= start < exposed
+            or rollout.start <= start < item.predicted_until
             for start, end in self._gaps
         ):
             item.mar(flaws.GAP)

@@ -11,6 +11,7 @@ from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame, PredictorSpec
 from rcp_planner.scoring.certification import certify_rollouts
+from rcp_planner.scoring.flaws import is_unfinished
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import (
     ENDED,
@@ -97,6 +98,17 @@ def test_a_gap_is_never_interpolated_across():
     first, second, _ = play([*walk(0, 2), *walk(6, 9), *walk(9, 11)], window=4.0)
     assert "gap" in first.flaw
     assert (second.start, second.flaw) == (nanoseconds(6), "")
+
+
+def test_a_stall_that_cuts_off_a_windows_last_predictions_mars_it():
+    stalled = [*walk(0, 4), still(4.1, [(4.1, 0)]), *walk(6, 11)]
+    assert is_unfinished(play(stalled, window=4.0)[0].flaw)
+    assert not play([*walk(0, 5), *walk(7, 11)], window=4.0)[0].flaw
+
+
+def test_a_task_that_the_recording_stops_in_is_unfinished():
+    (rollout,) = play([Event(0, "start"), *walk(0, 2)])
+    assert (is_unfinished(rollout.flaw), rollout.score) == (True, pytest.approx(0.6))
 
 
 def test_a_jump_back_ends_the_rollout_and_keeps_what_it_had_scored():
