@@ -22,6 +22,7 @@ CRAWL, SHIFT = 0.02, 0.02  # the least command (m/s, rad/s), and the least motio
 
 DRIVING, BLOCKED, BEST_EFFORT = "driving", "blocked", "best_effort"
 IDLE, STOPPED, SUSPENDED, BASE_STILL = "idle", "stopped", "suspended", "base still"
+ON_THE_WAY = (DRIVING, BLOCKED, BEST_EFFORT)
 
 
 @dataclass
@@ -60,7 +61,7 @@ class FilterHistory:
             state = status.status
         else:
             state = DRIVING
-        if state in (DRIVING, BEST_EFFORT) and self._pose is not None:
+        if state in ON_THE_WAY and self._pose is not None:
             if self._spells and max(map(abs, status.command), default=0.0) > CRAWL:
                 self._unheeded += min(max(0, stamp - self._spells[-1].last), SILENCE)
             state = BASE_STILL if self._unheeded > UNHEEDED else state
@@ -88,7 +89,7 @@ class FilterHistory:
         for spell in reversed(self._spells):
             if spell.last < stamp:
                 break
-            if spell.state in (DRIVING, BLOCKED, BEST_EFFORT):
+            if spell.state in ON_THE_WAY:
                 return True
         return False
 
@@ -100,7 +101,7 @@ class FilterHistory:
         while len(self._spells) > 1 and self._spells[1].first <= rollout.start:
             self._spells.popleft()
         time = self._times(rollout)
-        driving = time[DRIVING] + time[BLOCKED] + time[BEST_EFFORT]
+        driving = sum(time[state] for state in ON_THE_WAY)
         outcome = Outcome(
             None, *(t / NANOSECONDS for t in (driving, time[BLOCKED], time[BEST_EFFORT]))
         )

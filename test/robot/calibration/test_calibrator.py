@@ -69,6 +69,13 @@ def test_a_base_that_ignores_its_commands_is_not_driving():
     assert service.run(30)[-1].flaw == ""
 
 
+@RULES
+def test_a_base_that_is_off_does_not_begin_to_drive_when_people_block_it(rule):
+    service = Service(rule=rule, alpha=0.3, delta=0.2, rollouts=5, window=10.0, spacing=0)
+    service.run(40, moves=False)
+    assert {rollout.flaw for rollout in service.run(100, "blocked")} == {flaws.BASE_STILL}
+
+
 def swerve_in_a_task(doing):
     service = Service(**FEW)
     service.run(1)
