@@ -60,7 +60,7 @@ class Certificate:
     floor: float | None = None  # explicit: κ was refuted by a step down from this radius
     spacing: float | None = None  # least seconds between the rollouts
     period: tuple[int, int] | None = None  # stamps of their first start and last end, nanoseconds
-    longest: float | None = None  # seconds that the longest of them took
+    longest: float | None = None  # seconds that the longest whole one took
     conditions: dict[str, Any] = field(default_factory=dict)  # settings that it holds for
     outcomes: dict[str, float] = field(default_factory=dict)  # see scoring/outcomes.py
 

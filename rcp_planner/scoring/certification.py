@@ -132,7 +132,7 @@ def with_circumstances(
     return replace(
         certificate,
         period=(min(r.start for r in counted), max(r.end for r in counted)),
-        longest=max(r.end - r.start for r in counted) / NANOSECONDS,
+        longest=max((r.end - r.start for r in counted if not r.flaw), default=0) / NANOSECONDS,
         outcomes=outcomes,
     ).warn(*outcome_warnings(outcomes, certificate.deployed_radius))
 

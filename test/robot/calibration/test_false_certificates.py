@@ -254,6 +254,23 @@ def test_a_certificate_on_short_tasks_does_not_outlast_long_ones(tmp_path, rule)
     assert (offer.certified, "2 s at most" in offer.reason) == (False, True)
 
 
+@RULES
+def test_a_task_whose_end_was_forgotten_does_not_vouch_for_long_ones(rule):
+    loop = new_loop(rule=rule, rollouts=60, r_min=1.0)
+    feed(loop, [0.1], seconds=3600, flaw="it had no end marker")
+    while not feed(loop, [0.1], seconds=2).certified:
+        pass
+    assert not feed(loop, [0.1] * 2, seconds=60).certified
+
+
+def test_approval_does_not_come_back_once_the_aborted_rollouts_are_cleared_away():
+    loop = new_loop(approve=True)
+    feed(loop, [0.1] * 29)
+    feed(loop, [0.1] * 291, flaw="aborted")
+    with pytest.raises(BadInput):
+        loop.approve()
+
+
 def test_no_kappa_holds_for_scores_with_a_reach():
     loop = new_loop(reach=3.0)
     feed(loop, [0.5] * 28, predictor=None)

@@ -70,6 +70,7 @@ class ExplicitRule:
             self._close_episode()
         elif len(loop.state.rollouts) > MAX_TRIES * loop.rollouts:
             loop.drop_rollouts(TOO_FEW_WHOLE)
+            loop.state.pending = None  # the rollouts that speak against it are gone
             self.doubt("nearly all rollouts under it have been unfinished")
 
     def scores_since_proposal(self) -> list[float | None]:
