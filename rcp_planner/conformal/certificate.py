@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from rcp_planner.conformal.radius import check_length
+from rcp_planner.conformal.stored import check_types
 from rcp_planner.errors import BadInput
 from rcp_planner.files import check_format, read_json, write_json
 from rcp_planner.prediction.types import PredictorSpec
 
 FORMAT = 1
 CONFIRMED, TRANSFERRED, NO_BASIS = "confirmed", "transferred", "none"
+NEVER_NEGATIVE = ("radius", "kappa", "deployed_radius", "window", "spacing", "longest", "floor")
 # Settings that shape the scores, and that a predictor's signature need not show.
 TRACKING = (
     "keep_lost",
@@ -105,33 +107,20 @@ class Certificate:
         values = {key: stored[key] for key in cls.__dataclass_fields__ if key in stored}
         try:
             values["predictor"] = PredictorSpec(**values["predictor"])
-            values["warnings"] = tuple(values.get("warnings", ()))
+            if isinstance(values.get("warnings"), list):
+                values["warnings"] = tuple(values["warnings"])
             if values.get("period") is not None:
                 first, last = values["period"]
-                values["period"] = int(first), int(last)
+                values["period"] = first, last
             certificate = cls(**values)
-            certificate._check_details()
-            check_length("radius", certificate.radius)
-            if not isinstance(certificate.certified, bool):
-                raise BadInput("certified must be true or false")
+            check_types(certificate, cls)
+            for name in NEVER_NEGATIVE:
+                check_length(name, getattr(certificate, name) or 0.0)
             if not (0 < certificate.alpha < 1 and 0 < certificate.delta < 1):
                 raise BadInput("alpha and delta must lie between 0 and 1")
-        except (KeyError, TypeError, ValueError, OverflowError) as error:
+        except (KeyError, TypeError, ValueError) as error:
             raise BadInput(f"{source} is no whole certificate ({error}); calibrate again") from None
         return certificate
-
-    def _check_details(self) -> None:
-        for name in ("kappa", "deployed_radius", "window", "spacing", "longest", "floor"):
-            if getattr(self, name) is not None:
-                check_length(name, getattr(self, name))
-        if not all(
-            isinstance(part, dict) for part in (self.excluded, self.conditions, self.outcomes)
-        ):
-            raise BadInput("excluded, conditions and outcomes must be mappings")
-        if not all(isinstance(count, int) for count in self.excluded.values()):
-            raise BadInput("excluded must hold counts")
-        if not all(isinstance(text, str) for text in (self.reason, *self.warnings)):
-            raise BadInput("the reason and the warnings must be text")
 
     def save(self, path: Path) -> None:
         """Write a new file, whole or not at all."""

@@ -69,6 +69,11 @@ def test_a_saved_certificate_reads_back_and_is_never_overwritten(tmp_path):
         {"radius": "1"},
         {"certified": "no"},
         {"predictor": 1},
+        {"radius": True},
+        {"rollouts": "29"},
+        {"quantile": None},
+        {"unfinished": "null"},
+        {"warnings": "covers only 47%"},
     ],
 )
 def test_a_damaged_or_newer_certificate_is_refused(tmp_path, change):

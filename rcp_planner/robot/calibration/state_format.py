@@ -6,9 +6,9 @@ from typing import Any
 
 from rcp_planner.conformal.certificate import NO_BASIS, Certificate
 from rcp_planner.conformal.confirm import Trial
-from rcp_planner.conformal.monitor import Monitor
-from rcp_planner.conformal.radius import check_length
+from rcp_planner.conformal.monitor import ALTERNATIVES, Monitor
 from rcp_planner.conformal.refutation import Refutation
+from rcp_planner.conformal.stored import check_types
 from rcp_planner.conformal.trials import Floor, TrialState
 from rcp_planner.control.avoidance import EVADE
 from rcp_planner.errors import BadInput
@@ -55,28 +55,27 @@ def decode(data: dict[str, Any]) -> LoopState:
         certificate=data["certificate"] and Certificate.from_dict(data["certificate"]),
         pending=data["pending"] and Certificate.from_dict(data["pending"]),
         rollouts=[_rollout(item) for item in data["rollouts"]],
-        excluded=_counts(data["excluded"]),
-        delta_spent=float(data["delta_spent"]),
-        running=bool(data["running"]),
+        excluded=Counter({**data["excluded"]}),
+        delta_spent=data["delta_spent"],
+        running=data["running"],
     )
-    for length in (state.offer.radius, *(item["score"] for item in data["rollouts"])):
-        check_length("each radius and score", length)
     if data["format"] == 1:
+        _check(state)
         _migrate(state)
         return state
-    state.lost, state.conditions = _count(data["lost"]), dict(data["conditions"])
-    state.skipped = list(data.get("skipped", ()))
+    state.lost, state.conditions = data["lost"], data["conditions"]
+    state.skipped = data.get("skipped", [])
     state.trials = data["trials"] and _trials(data["trials"])
     state.refutation = data["refutation"] and Refutation(**data["refutation"])
     state.spacing = Spacing(**data["spacing"])
-    check_length("the spacing", state.spacing.learned)
     journal = data["journal"]
     state.journal = Journal(
         **journal
         | {"radii": [Change(**item) for item in journal["radii"]]}
         | {key: [Moment(**item) for item in journal[key]] for key in ("worst", "closest")}
-        | {"flaws": _counts(journal["flaws"])}
+        | {"flaws": Counter({**journal["flaws"]})}
     )
+    _check(state)
     return state
 
 
@@ -103,22 +102,32 @@ def _trials(item: dict[str, Any]) -> TrialState:
     parts["trial"] = item["trial"] and Trial(**item["trial"])
     parts["held"] = item["held"] and Certificate.from_dict(item["held"])
     parts["floor"] = item["floor"] and Floor(**item["floor"])
-    trials = TrialState(**parts)
-    for length in (trials.radius, *(score for score in trials.scores if score is not None)):
-        check_length("each radius and score", length)
-    _count(trials.failures)
-    if (trial := trials.trial) is not None:
-        _count(_count(trial.count) - _count(trial.misses))
-        if not (0 < trial.level < 1 and 0 < trial.alpha < 1):
-            raise BadInput("a trial's level and alpha must lie between 0 and 1")
-    return trials
+    return TrialState(**parts)
 
 
-def _counts(item: dict[str, Any]) -> Counter[str]:
-    return Counter({reason: _count(count) for reason, count in dict(item).items()})
-
-
-def _count(value: object) -> int:
-    if type(value) is not int or value < 0:
-        raise BadInput(f"a count must be a whole number of at least 0, not {value!r}")
-    return value
+def _check(state: LoopState) -> None:
+    """Raise BadInput for what no calibrator can have written."""
+    check_types(state, LoopState)
+    offer, certificate, monitor = state.offer, state.certificate, state.monitor
+    if offer.certified and not (
+        certificate and certificate.certified and certificate.radius == offer.radius
+    ):
+        raise BadInput("the radius in force is not the one that was certified")
+    chances: list[float] = []
+    amounts: list[Any] = [offer.radius, state.lost, state.spacing.learned, *state.skipped]
+    amounts += [rollout.score for rollout in state.rollouts]
+    amounts += [*state.excluded.values(), *state.journal.flaws.values()]
+    if monitor is not None:
+        if len(monitor.stakes) != len(ALTERNATIVES):
+            raise BadInput(f"the monitor must have {len(ALTERNATIVES)} stakes")
+        amounts += [monitor.count, *monitor.stakes]
+        chances += [monitor.alpha, monitor.level]
+    if (trials := state.trials) is not None:
+        amounts += [trials.radius, trials.failures, *filter(None, trials.scores)]
+        if (trial := trials.trial) is not None:
+            amounts += [trial.misses, trial.count - trial.misses]
+            chances += [trial.alpha, trial.level]
+    if any(amount is None or amount < 0 for amount in amounts):
+        raise BadInput("each radius, score and count must be at least 0")
+    if not all(0 < chance < 1 for chance in chances):
+        raise BadInput("each level and alpha must lie between 0 and 1")

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.stored import check_types
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.files import check_format, output_folder, read_json, write_json
@@ -40,9 +41,14 @@ def read_state(folder: Path) -> tuple[LoopState, dict[str, Any]]:
     data = read_json(path)
     check_format(data, FORMAT, str(path))
     try:
-        return decode(data), dict(data["settings"])
+        for name in ("alpha", "delta", "first radius"):  # which every version has saved
+            check_types(data["settings"][name], float, name)
+        if data["monitor"] is None:  # only a simulation runs without one
+            raise KeyError("monitor")
+        return decode(data), data["settings"]
     except (KeyError, TypeError, ValueError) as error:
-        raise BadInput(f"{path} is damaged ({error!r}); choose another `out`") from None
+        why = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise BadInput(f"{path} is damaged ({why}); restore it, or choose another `out`") from None
 
 
 class StateStore:
@@ -73,17 +79,14 @@ class StateStore:
         defaults = {k: v for group in GROUPS for k, v in asdict(group()).items() if k not in saved}
         saved |= {k: v for k, v in json.loads(json.dumps(defaults)).items() if k in self._settings}
         now, free = self._settings, set(FREE)
-        if isinstance(saved.get("r_max"), float) and (now.get("r_max") or 0.0) > saved["r_max"]:
+        if isinstance(saved.get("r_max"), int | float) and now["r_max"] > saved["r_max"]:
             free.add("r_max")
-            if (saved.get("first radius"), now.get("first radius")) == (
-                saved["r_max"],
-                now["r_max"],
-            ):
+            if all(each["first radius"] == each["r_max"] for each in (saved, now)):
                 free.add("first radius")
         for name, value in saved.items():
             if name not in free and now.get(name) != value:
                 raise BadInput(
-                    f"{path} was made with {name} = {value}, not {now.get(name)}; "
+                    f"{path} was made with {name} = {value!r}, not {now.get(name)!r}; "
                     "restore that setting, or choose another `out`"
                 )
         return state

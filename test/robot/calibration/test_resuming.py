@@ -224,3 +224,32 @@ def test_a_damaged_trial_is_refused(tmp_path, damage):
     (tmp_path / "state.json").write_text(json.dumps(data | {"trials": data["trials"] | damage}))
     with pytest.raises(BadInput, match="damaged"):
         read_state(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["1/robot", "2/robot"])
+@pytest.mark.parametrize(
+    ("key", "damage"),
+    [
+        ("offer", {"certified": "false"}),
+        ("offer", {"certified": True, "radius": 0.3}),
+        ("offer", {"episode": "1"}),
+        ("monitor", {"level": "0.01"}),
+        ("monitor", {"stakes": [float("nan")] * 4}),
+        ("monitor", {"stakes": []}),
+        ("monitor", None),
+        ("running", "false"),
+        ("settings", {"delta": None}),
+    ],
+)
+def test_a_state_that_no_calibrator_wrote_is_refused(tmp_path, name, key, damage):
+    data = json.loads((FORMATS / name / "state.json").read_text())
+    data[key] = data[key] | damage if isinstance(damage, dict) else damage
+    (tmp_path / "state.json").write_text(json.dumps(data))
+    with pytest.raises(BadInput, match="damaged"):
+        read_state(tmp_path)
+
+
+def test_r_max_may_rise_after_a_tool_has_written_it_without_its_point(tmp_path):
+    text = (FORMATS / "1/robot/state.json").read_text()
+    (tmp_path / "state.json").write_text(text.replace('"r_max": 1.0', '"r_max": 1'))
+    assert Calibrator(VALUES | {"r_max": 2.0}, tmp_path).offer.radius == 0.6
