@@ -113,6 +113,9 @@ def _check(state: LoopState) -> None:
         certificate and certificate.certified and certificate.radius == offer.radius
     ):
         raise BadInput("the radius in force is not the one that was certified")
+    specs = (each.predictor for each in (certificate, state.pending, *state.rollouts) if each)
+    if any(spec and spec.signature != offer.predictor for spec in specs):
+        raise BadInput("its parts are for different predictors")
     chances: list[float] = []
     amounts: list[Any] = [offer.radius, state.lost, state.spacing.learned, *state.skipped]
     amounts += [rollout.score for rollout in state.rollouts]

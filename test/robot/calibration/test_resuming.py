@@ -233,6 +233,7 @@ def test_a_damaged_trial_is_refused(tmp_path, damage):
         ("offer", {"certified": "false"}),
         ("offer", {"certified": True, "radius": 0.3}),
         ("offer", {"episode": "1"}),
+        ("offer", {"predictor": "kalman"}),
         ("monitor", {"level": "0.01"}),
         ("monitor", {"stakes": [float("nan")] * 4}),
         ("monitor", {"stakes": []}),
