@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from scipy.special import bdtrc
 
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.trials import WORTHWHILE
 
-WORTHWHILE = 0.9  # of the radius that held: the largest that is worth a try
 REST = 2  # episodes before a try halfway down
 PATIENCE = 10  # episodes before a try beyond the failed radius, doubled with each failure
 

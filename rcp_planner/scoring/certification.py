@@ -14,7 +14,7 @@ from rcp_planner.conformal.dependence import unrepresentative
 from rcp_planner.conformal.quantile import conformal_quantile, conformal_rank
 from rcp_planner.errors import BadInput, InsufficientData
 from rcp_planner.prediction.types import PredictorSpec
-from rcp_planner.scoring.flaws import NO_TEST, TOO_SOON, is_unfinished
+from rcp_planner.scoring.flaws import FOREIGN, NO_TEST, TOO_SOON, is_unfinished
 from rcp_planner.scoring.outcomes import outcome_warnings, summarise
 from rcp_planner.scoring.rollout import Rollout, whole_scores
 
@@ -44,7 +44,7 @@ def certify_rollouts(
     except InsufficientData as error:
         raise with_exclusions(error, flawed) from None
 
-    bad = [r for r in flawed if _may_count(r) and (r.score or 0.0) > bar]
+    bad = [r for r in flawed if r.flaw not in FOREIGN and (r.score or 0.0) > bar]
     finished = sorted(scores + [r.score or 0.0 for r in bad if r.flaw in NO_TEST])
     known = sorted(scores + [r.score or 0.0 for r in bad])
     unfinished = lost + sum(is_unfinished(r.flaw) for r in flawed)
@@ -58,9 +58,9 @@ def certify_rollouts(
     beyond = sum(score > certificate.quantile for score in everyone)
     if why := unrepresentative(beyond, len(everyone), settings.alpha):
         least = conformal_quantile(everyone, *level)
-        certificate = issue([max(score, least) for score in known], episode=episode, rank=rank).void(
-            f"at the counted rollouts' quantile {why}, so the radius comes from them all"
-        )
+        certificate = issue(
+            [max(score, least) for score in known], episode=episode, rank=rank
+        ).void(f"at the counted rollouts' quantile {why}, so the radius comes from them all")
     if unfinished > allowed:
         radius = max(certificate.radius, min(deployed or 0.0, settings.r_max or float("inf")))
         certificate = replace(certificate, radius=radius).void(
@@ -153,10 +153,6 @@ def with_exclusions(error: InsufficientData, left_out: Sequence[Rollout]) -> Ins
     counts = Counter(r.flaw for r in left_out)
     note = "; ".join(f"{count} more left out: {flaw}" for flaw, count in counts.items())
     return InsufficientData(error.count, error.needed, error.alpha, error.delta, note)
-
-
-def _may_count(rollout: Rollout) -> bool:
-    return rollout.flaw in NO_TEST or is_unfinished(rollout.flaw)
 
 
 def _skipped(rollouts: Sequence[Rollout]) -> list[float]:

@@ -18,9 +18,9 @@ SETTINGS = CalibrationSettings(kappa=0.25)
 @pytest.fixture
 def calibrate(tmp_path):
     (tmp_path / "walk.csv").write_text(long_table(walks(1, 620), time=lambda k: f"{k / 10}"))
-    return lambda **values: calibrate_recordings(
-        [tmp_path / "walk.csv"], {"window": 1.0, **values}
-    ).certificate
+    return lambda **values: (
+        calibrate_recordings([tmp_path / "walk.csv"], {"window": 1.0, **values}).certificate
+    )
 
 
 def test_back_to_back_windows_back_a_robots_radius_only_on_the_users_word(calibrate):

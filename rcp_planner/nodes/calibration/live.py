@@ -116,10 +116,7 @@ class LiveCalibrator:
             forecast = read_forecast(message)
         except BadInput:
             return  # the filter names the fault; here it is a gap in the data
-        frame = predictions_of(message).header.frame_id
-        if self.frame not in (None, frame):
-            self.scorer.restart("the fixed frame changed during it")
-        self.frame = frame
+        self.frame = predictions_of(message).header.frame_id
         self.on_forecast(forecast)
 
 

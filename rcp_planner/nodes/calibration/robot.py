@@ -53,9 +53,7 @@ class RobotCalibrator(LiveCalibrator):
         super().__init__(node, core.loop, recorder, core.scorer)
         self._twist_frame = GuardSettings.pick(node.values).twist_frame
         self._sent: list[tuple[int, int]] = []  # own events, whose echo is still to come
-        self._waiting: list[
-            tuple[int, Any]
-        ] = []  # answers that await a score, with their deadlines
+        self._waiting: list[tuple[int, Any]] = []  # deadlines, and answers that await a score
         self._verdict = ""
         self._events = node.create_publisher(RolloutEvent, "rollout", node.qos.stream)
         recorder.listen(FilterStatus, "filter_status", self._on_status, node.qos.tracks)
@@ -72,11 +70,11 @@ class RobotCalibrator(LiveCalibrator):
         self.offer()
 
     def on_forecast(self, forecast: Forecast) -> None:
-        """Take it, and release the filter's radius if a jump in time has ended the rollout."""
+        """Take it, and release the filter's radius if a new time or frame has ended the rollout."""
         running = self.scorer.running
         self._publish(self._core.hear_forecast(forecast, self.frame or "", time.monotonic_ns()))
         if running and not self.scorer.running:
-            self._send(RolloutEvent.ABORT, reason="time jumped back")
+            self._send(RolloutEvent.ABORT, reason="time jumped back, or the fixed frame changed")
 
     def on_event(self, message: RolloutEvent) -> None:
         """Take a marker, unless it is one of our own, which were taken as they were sent."""

@@ -17,7 +17,11 @@ class ServiceSettings(Settings):
     count_parked: bool = setting(False, "Count windows in which the robot is not asked to move.")
     approve: bool = setting(False, "Hold each smaller radius until approve_radius is called.")
     false_alarm: float = setting(
-        0.01, "Chance that the monitor ever withdraws a sound radius.", low=0, high=1, strict=True
+        0.01,
+        "Chance that the monitor withdraws a sound radius, for each 500 rollouts under it.",
+        low=0,
+        high=1,
+        strict=True,
     )
     record: bool = setting(False, "Write a bag into `out`, with all that tuning needs.")
     record_limit: float = setting(

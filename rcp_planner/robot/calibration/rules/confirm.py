@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.certificate import CONFIRMED, Certificate
 from rcp_planner.conformal.trials import Confirmer, TrialState
 from rcp_planner.errors import BadInput
@@ -40,9 +41,7 @@ class ConfirmRule:
         if certificate is not None and certificate.basis == CONFIRMED:
             if trials.held != certificate:  # from another life: it is held as it is
                 machine.hold(certificate)
-        elif (
-            certificate is None or certificate.rule != "confirm" or not machine.follows(certificate)
-        ):
+        elif certificate is None or certificate.rule != CONFIRM or not machine.follows(certificate):
             trials.held, trials.radius = None, state.offer.radius
             trials.scores = [r.score for r in state.rollouts if not r.flaw]
             trial = machine.start(state.offer.radius)

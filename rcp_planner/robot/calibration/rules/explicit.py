@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from rcp_planner.conformal.calibration import EXPLICIT
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.refutation import Refutation, too_many_misses
 from rcp_planner.robot.radius_gate import RadiusUpdate
@@ -41,7 +42,7 @@ class ExplicitRule:
         if (trials := state.trials) is not None:
             trials.failures += bool(trials.trial and trials.trial.count)
             trials.trial, trials.held, trials.scores = None, None, []
-        if state.pending is not None and state.pending.rule != "explicit":
+        if state.pending is not None and state.pending.rule != EXPLICIT:
             state.pending = None
 
     def keep(self, rollout: Rollout) -> None:
@@ -77,7 +78,11 @@ class ExplicitRule:
         """This episode's, with None for the unfinished."""
         state = self._loop.state
         scored = (r for r in state.rollouts if r.flaw not in NO_TEST)
-        return [*(None if r.flaw else r.score for r in scored), *state.skipped, *[None] * state.lost]
+        return [
+            *(None if r.flaw else r.score for r in scored),
+            *state.skipped,
+            *[None] * state.lost,
+        ]
 
     def approve(self, pending: Certificate) -> None:
         """Deploy it."""
