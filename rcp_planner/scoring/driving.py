@@ -113,8 +113,9 @@ class FilterHistory:
         if rollout.radius is not None and any(other):
             return replace(rollout, score=None, flaw=flaws.OTHER_RADIUS)
         unheard = not self._spells or self._spells[0].first >= rollout.end
+        unheard |= rollout.start == rollout.end
         if unheard and not self._windows and flaws.is_unfinished(rollout.flaw):
-            return rollout  # a task from before the first status: it may have been driven
+            return rollout  # no status can speak for this task: it may have been driven
         if not driving and time[SUSPENDED]:
             return replace(rollout, score=None, flaw=flaws.SUSPENDED)
         if not driving and not self._count_parked:

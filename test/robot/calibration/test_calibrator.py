@@ -45,6 +45,12 @@ def test_a_marked_task_in_which_the_robot_never_drove_does_not_count(rule):
     assert service.calibrator.loop.progress == 1
 
 
+def test_a_task_that_is_aborted_between_two_frames_is_unfinished():
+    service = Service(**FEW)
+    service.run(1)
+    assert service.task(seconds=0, end="abort").flaw == "aborted"
+
+
 def test_a_filter_that_dies_while_driving_vouches_for_nothing_after():
     service = Service(**WINDOWS)
     service.run(3)
