@@ -45,6 +45,12 @@ def test_a_marked_task_in_which_the_robot_never_drove_does_not_count(rule):
     assert service.calibrator.loop.progress == 1
 
 
+def test_a_task_that_is_aborted_between_two_frames_is_unfinished():
+    service = Service(**FEW)
+    service.run(1)
+    assert service.task(seconds=0, end="abort").flaw == "aborted"
+
+
 def test_a_filter_that_dies_while_driving_vouches_for_nothing_after():
     service = Service(**WINDOWS)
     service.run(3)
@@ -67,6 +73,13 @@ def test_a_base_that_ignores_its_commands_is_not_driving():
     assert service.run(400, moves=False)[-1].flaw == flaws.BASE_STILL
     assert service.calibrator.loop.progress <= 2
     assert service.run(30)[-1].flaw == ""
+
+
+@RULES
+def test_a_base_that_is_off_does_not_begin_to_drive_when_people_block_it(rule):
+    service = Service(rule=rule, alpha=0.3, delta=0.2, rollouts=5, window=10.0, spacing=0)
+    service.run(40, moves=False)
+    assert {rollout.flaw for rollout in service.run(100, "blocked")} == {flaws.BASE_STILL}
 
 
 def swerve_in_a_task(doing):

@@ -39,7 +39,7 @@ def test_a_released_folder_resumes_whole_and_says_what_was_not_checked(tmp_path)
     ("name", "values", "why"),
     [
         ("robot_aborted", {}, "left out 200 unfinished"),
-        ("robot_windows", {"window": 10.0}, "back-to-back"),
+        ("robot_windows", {"window": 10.0, "spacing": 0}, "back-to-back"),
     ],
 )
 def test_a_released_certificate_on_a_false_footing_keeps_its_radius_and_says_why(
@@ -120,6 +120,16 @@ def test_rollouts_that_a_longer_spacing_forbids_earn_nothing(tmp_path, rule, lef
     service.run(21)
     service.run(5, "idle")
     assert service.restart(spacing=600).loop.progress == left
+
+
+def test_the_spacing_that_stands_in_for_none_holds_at_a_restart_and_an_adoption(tmp_path):
+    service = Service(tmp_path, rule="confirm", r_min=1.0, **WINDOWS)
+    service.run(25)
+    service.run(5, "idle")
+    assert service.calibrator.offer.certified
+    unset = {"certificate": str(tmp_path / "certificate.json"), "spacing": None}
+    for offer in (Calibrator(service.values | unset).offer, service.restart(spacing=None).offer):
+        assert (offer.certified, "under 300 s apart" in offer.reason) == (False, True)
 
 
 @RULES
@@ -214,3 +224,33 @@ def test_a_damaged_trial_is_refused(tmp_path, damage):
     (tmp_path / "state.json").write_text(json.dumps(data | {"trials": data["trials"] | damage}))
     with pytest.raises(BadInput, match="damaged"):
         read_state(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["1/robot", "2/robot"])
+@pytest.mark.parametrize(
+    ("key", "damage"),
+    [
+        ("offer", {"certified": "false"}),
+        ("offer", {"certified": True, "radius": 0.3}),
+        ("offer", {"episode": "1"}),
+        ("offer", {"predictor": "kalman"}),
+        ("monitor", {"level": "0.01"}),
+        ("monitor", {"stakes": [float("nan")] * 4}),
+        ("monitor", {"stakes": []}),
+        ("monitor", None),
+        ("running", "false"),
+        ("settings", {"delta": None}),
+    ],
+)
+def test_a_state_that_no_calibrator_wrote_is_refused(tmp_path, name, key, damage):
+    data = json.loads((FORMATS / name / "state.json").read_text())
+    data[key] = data[key] | damage if isinstance(damage, dict) else damage
+    (tmp_path / "state.json").write_text(json.dumps(data))
+    with pytest.raises(BadInput, match="damaged"):
+        read_state(tmp_path)
+
+
+def test_r_max_may_rise_after_a_tool_has_written_it_without_its_point(tmp_path):
+    text = (FORMATS / "1/robot/state.json").read_text()
+    (tmp_path / "state.json").write_text(text.replace('"r_max": 1.0', '"r_max": 1'))
+    assert Calibrator(VALUES | {"r_max": 2.0}, tmp_path).offer.radius == 0.6

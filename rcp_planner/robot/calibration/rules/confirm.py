@@ -1,9 +1,9 @@
 """The confirm rule in service: `conformal.trials` joined to the loop's episodes."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.certificate import CONFIRMED, Certificate
 from rcp_planner.conformal.trials import Confirmer, TrialState
 from rcp_planner.errors import BadInput
@@ -12,7 +12,6 @@ from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.certification import counts_under
 from rcp_planner.scoring.flaws import is_unfinished
 from rcp_planner.scoring.rollout import Rollout
-from rcp_planner.scoring.spacing import duration
 
 if TYPE_CHECKING:
     from rcp_planner.robot.calibration.loop import CalibrationLoop
@@ -42,15 +41,13 @@ class ConfirmRule:
         if certificate is not None and certificate.basis == CONFIRMED:
             if trials.held != certificate:  # from another life: it is held as it is
                 machine.hold(certificate)
-        elif (
-            certificate is None or certificate.rule != "confirm" or not machine.follows(certificate)
-        ):
+        elif certificate is None or certificate.rule != CONFIRM or not machine.follows(certificate):
             trials.held, trials.radius = None, state.offer.radius
             trials.scores = [r.score for r in state.rollouts if not r.flaw]
             trial = machine.start(state.offer.radius)
             if certificate is not None and not certificate.certified:
                 trial = replace(trial, reason=f"{trial.reason}; before: {certificate.reason}")
-            state.rollouts, state.excluded, state.lost = [], Counter(), 0
+            state.clear_episode()
             loop.deploy(loop.stamped(trial), state.offer.episode + bool(state.journal.radii))
 
     def keep(self, rollout: Rollout) -> None:
@@ -116,12 +113,7 @@ class ConfirmRule:
     def _describe(self, certificate: Certificate) -> Certificate:
         state = self._loop.state
         unfinished = state.lost + sum(is_unfinished(r.flaw) for r in state.rollouts)
-        described = self._loop.describe(replace(certificate, unfinished=unfinished))
-        marked = state.monitor is not None and described.window is None
-        if described.certified and described.period and marked:
-            reason = f"{described.reason}, within {duration(described.period)}"
-            described = replace(described, reason=reason)
-        return described
+        return self._loop.describe(replace(certificate, unfinished=unfinished))
 
     def _consider(self, proposal: Certificate | None) -> None:
         loop, state = self._loop, self._loop.state
@@ -141,6 +133,6 @@ class ConfirmRule:
         # With nothing confirmed to fall back on, a failure is an error until one is.
         failed = at_once or state.offer.withdrawn or trials.trial is None
         offer = RadiusUpdate.of(certificate, state.offer.episode + 1)
-        state.rollouts, state.excluded, state.lost = [], Counter(), 0
+        state.clear_episode()
         state.delta_spent = loop.calibration.delta * (1 - 1 / (trials.failures + 2))
         loop.put(replace(offer, withdrawn=failed and not certificate.certified), certificate)
