@@ -32,3 +32,4 @@
     r_max: 1.0
     kappa: 0.6             # assumed
     window: 5.0
+    spacing: 10.0          # s between counted rollouts; as long as a crowd takes to change

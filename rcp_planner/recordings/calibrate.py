@@ -12,6 +12,7 @@ from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.confirm import trial_level
 from rcp_planner.errors import InsufficientData
 from rcp_planner.parallel import ParallelSettings, open_pool
+from rcp_planner.prediction.types import RECEDING
 from rcp_planner.recordings.bags.session import AGREEMENT
 from rcp_planner.recordings.exchangeability import Holdout, hold_out, order_warnings
 from rcp_planner.recordings.options import CALIBRATE_SETTINGS, Values, check_values
@@ -34,7 +35,7 @@ from rcp_planner.scoring.certification import (
 )
 from rcp_planner.scoring.flaws import FOREIGN
 from rcp_planner.scoring.rollout import Rollout, whole_scores
-from rcp_planner.scoring.spacing import least_spacing, with_spacing
+from rcp_planner.scoring.spacing import UNSPACED, least_spacing, with_spacing
 from rcp_planner.settings import convert
 
 __all__ = ["CALIBRATE_SETTINGS", "Calibration", "calibrate_recordings"]
@@ -183,7 +184,8 @@ def _by_rule(
 def _with_order_checked(calibration: Calibration, settings: CalibrationSettings) -> Certificate:
     """Take back a certificate that the order of its own scores speaks against."""
     certificate, scores = calibration.certificate, calibration.scores
-    if certificate.window is not None:
+    tasks = certificate.per == "marker" and certificate.predictor.mode == RECEDING
+    if certificate.window is not None or tasks:
         certificate, _ = with_spacing(certificate, scores, settings.spacing)
     certificate = certificate.warn(*order_warnings(scores))
     if (holdout := calibration.holdout) and holdout.high < 1 - certificate.alpha:
@@ -218,7 +220,7 @@ def _with_live_verdict(certificate: Certificate, reading: Reading, alone: bool) 
         return c
     if live.floor is not None and c.radius < live.floor:
         return c.void(f"the robot had refuted κ by a step down from {live.floor:.3f} m")
-    if not live.certified and abs(live.radius - c.radius) <= AGREEMENT:
+    if not live.certified and live.reason != UNSPACED and abs(live.radius - c.radius) <= AGREEMENT:
         return replace(c, certified=False, reason=live.reason)
     same_rule = (live.alpha, live.delta, live.method) == (c.alpha, c.delta, c.method)
     if alone and same_rule and c.rule != CONFIRM and abs(live.quantile - c.quantile) > AGREEMENT:

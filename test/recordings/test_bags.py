@@ -362,7 +362,7 @@ def test_no_rollout_spans_a_jump_back_or_a_long_gap(tmp_path):
     assert whole == pytest.approx([*by_hand(), *by_hand(other)], abs=1e-9)
     assert "1 times, time jumped back" in warnings_of(result)
     result = calibrate(write_bag(tmp_path / "gap", ENTRIES[:33] + ENTRIES[50:]), window=1)
-    assert result.certificate.excluded["the agents' data has a gap"] == 1
+    assert result.certificate.excluded["the agents' data has a gap"] == 2  # and the one before
     assert calibrate(tmp_path / "jump", per="track").certificate.rollouts == 6
 
 

@@ -21,7 +21,7 @@ def test_names_stay_text_and_all_four_views_are_there(tmp_path):
         for k, at in enumerate(walks(1, 130, dim=3))
     ]
     bag = write_bag(tmp_path / "bag", entries).rename(tmp_path / f"file{NAME}")
-    write_calibration(tmp_path, calibrate(bag, window=0.5, dim=3, radius=1, kappa=0.2))
+    write_calibration(tmp_path, calibrate(bag, window=0.5, dim=3, radius=1, kappa=0.2, spacing=0))
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<b>" not in page
     assert all(escape(f"{kind}{NAME}") in page for kind in ("topic", "id", "file"))
