@@ -117,16 +117,16 @@ class Braking:
         self._distances = distances = lengths[0]
         self.nearest = distances.item(distances.argmin())
 
-        closing = np.minimum(along[1], _ZERO)
-        kept = np.maximum(along[0] - closing * (closing - react), 2 * a * (1 - gamma) * keep)
-        self._next_length = next_length = lengths[3]  # 2a |m′|
+        closing = np.minimum(along[2], _ZERO)
+        kept = np.maximum(along[1] - closing * (closing - react), 2 * a * (1 - gamma) * keep)
+        self._next_length = next_length = lengths[1]  # 2a |m′|
         self._gap = gap = kept - next_length + 2 * a * gamma * keep  # G
         self._rate = rate = np.maximum(
             b - np.sqrt(b_squared - np.minimum(gap, _ZERO)), gap * opening
         )
-        self._agent_rate = agent_rate = along[2]
-        self._normals: Array = along[3:]
-        self._need: Array = rate + agent_rate
+        # Row 2 has served. It now takes the least n′ · v′, so that `slack` is a single product.
+        np.add(rate, along[0], along[2])
+        self._along: Array = along
 
     @property
     def floor(self) -> Array:
@@ -137,21 +137,21 @@ class Braking:
         """Ask for no more than a walk out of the tubes that the ego is in."""
         depth = self._keep - self._distances
         gentle = np.where(depth > 0, EXIT_SPEED + depth / EXIT_TIME, np.inf)
-        self._need = np.minimum(self._rate, gentle) + self._agent_rate
+        self._along[2] = np.minimum(self._rate, gentle) + self._along[0]
 
     def slack(self, velocity: Vector) -> Array:
-        slack: Array = np.array(velocity).dot(self._normals) - self._need
+        slack: Array = np.array([-1.0, *velocity]).dot(self._along[2:])
         return slack
 
     def normal(self, agent: int) -> Vector:
-        normal: Vector = self._normals[:, agent].tolist()
+        normal: Vector = self._along[3:, agent].tolist()
         return normal
 
     def normals(self) -> Array:
-        return self._normals
+        return self._along[3:]
 
     def after(self, velocity: Vector) -> tuple[Array, Array]:
-        rate = np.array(velocity).dot(self._normals) - self._agent_rate
+        rate = np.array(velocity).dot(self.normals()) - self._along[0]
         closing = np.maximum(-rate, _ZERO)
         room = self._next_length / (2 * self._a) - self._keep
         after = room + self._lag * rate - closing * (self._tau + closing / (2 * self._a))
@@ -173,8 +173,8 @@ def _constants(
     below is linear in an agent's (y₀, y₁, y₂) and the ego's (p, v, 1). The first matrix
     stacks the left factors on the right ones, and the second sums their products into the rows
 
-        |d|², |m|² twice, |2a m′|² (dim + 1) times,   which are rooted and, but for |d|, divide
-        2a (1 − γ) m · d,  √(1 − γ) m · w,  2a m′ · (the agent's next velocity),  2a m′.
+        |d|², |2a m′|², |m|² twice, |2a m′|² dim times,   which are rooted and, but for |d|, divide
+        2a m′ · (the agent's next velocity),  2a (1 − γ) m · d,  √(1 − γ) m · w,  2a m′.
     """
     basis = np.eye(5 * dim + 1)
     (y0, y1, y2, p, v), one = basis[:-1].reshape(5, dim, -1), basis[-1:]
@@ -188,7 +188,7 @@ def _constants(
     mix = np.concatenate([pair[side] for side in (0, 1) for pair in pairs])
     sums = np.repeat(np.eye(len(pairs)), [len(left) for left, _ in pairs], axis=1)
     sums[1:3, -1] = 1
-    rows = [0, 1, 1, *[2] * (dim + 1), *range(3, 6 + dim)]
+    rows = [0, 2, 1, 1, *[2] * dim, 5, 3, 4, *range(6, 6 + dim)]
     mix = np.delete(mix, slice(points * dim, 3 * dim), axis=1)
     b = a * (lag + tau)
     numbers = 2 * a * tau * np.sqrt(1 - gamma), b, b * b, 1 / (2 * a * lag)

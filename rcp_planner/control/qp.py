@@ -1,5 +1,6 @@
 """The nearest point of a box that meets linear constraints. Callers check what comes back."""
 
+import math
 import signal
 from collections.abc import Callable
 from functools import cache
@@ -7,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from rcp_planner.arrays import Array
+from rcp_planner.control.least_distance import Unproven, least_distance, nnls
 from rcp_planner.interrupts import sigint_held_back
 
 Vector = list[float]
@@ -58,22 +60,23 @@ def solve(target: Vector, rows: Array, bounds: Array, low: Vector, high: Vector)
 
     No state is kept between calls, so the same problem always gives the same answer.
     """
-    upper = np.full(len(high) + len(bounds), UNBOUNDED)
-    upper[: len(high)] = high
-    found = solver()(-np.array(target), rows, np.concatenate([low, bounds]), upper)
-    if found is None or not np.isfinite(found).all():
+    lower, upper = np.array(low + bounds.tolist()), np.array(high + [UNBOUNDED] * len(bounds))
+    found = solver()(-np.array(target), rows, lower, upper)
+    if found is None:
         return None
-    return clip(found.tolist(), low, high)
+    point = found.tolist()
+    return clip(point, low, high) if math.isfinite(sum(point)) else None
 
 
 @cache
 def solver() -> Solver:
-    """DAQP if it is installed, as it is far quicker on problems this small; otherwise OSQP."""
+    """DAQP if it is installed, as it is the quickest on problems this small; otherwise OSQP."""
     try:
         import daqp  # noqa: F401
     except ImportError:
         import osqp  # noqa: F401
 
+        nnls()
         return with_osqp
     return with_daqp
 
@@ -96,6 +99,28 @@ def with_daqp(linear: Array, rows: Array, lower: Array, upper: Array) -> Array |
 
 
 def with_osqp(linear: Array, rows: Array, lower: Array, upper: Array) -> Array | None:
+    """The same with what every install has.
+
+    OSQP takes ten times as long to set such a problem up as to solve it, so it is asked only
+    where `least_distance` cannot prove its answer.
+    """
+    size, count = len(linear), len(lower)
+    table = np.empty((size + 1, 2 * count))
+    table[:size, :size] = _identity(size)
+    table[:size, size:count] = rows.T
+    normals = table[:size, :count]
+    np.negative(normals, table[:size, count:])
+    shift = linear.dot(normals)
+    np.add(lower, shift, table[size, :count])
+    np.subtract(-shift, upper, table[size, count:])
+    try:
+        step = least_distance(table)
+    except Unproven:
+        return osqp_alone(linear, rows, lower, upper)
+    return None if step is None else step - linear
+
+
+def osqp_alone(linear: Array, rows: Array, lower: Array, upper: Array) -> Array | None:
     """The same by OSQP, 0.6 or 1.x."""
     import osqp
     from scipy.sparse import csc_matrix
@@ -124,3 +149,8 @@ def with_osqp(linear: Array, rows: Array, lower: Array, upper: Array) -> Array |
         signal.raise_signal(signal.SIGINT)
         return None
     return None if "infeasible" in result.info.status else np.asarray(result.x, dtype=np.float64)
+
+
+@cache
+def _identity(size: int) -> Array:
+    return np.eye(size)

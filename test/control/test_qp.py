@@ -4,10 +4,11 @@ import sys
 
 import numpy as np
 import pytest
+import scipy
 from scipy.optimize import linprog, minimize
 from support.control import backend  # noqa: F401
 
-from rcp_planner.control import qp
+from rcp_planner.control import least_distance, qp
 
 
 def oracle(target, rows, bounds, low, high):
@@ -55,19 +56,57 @@ def test_osqp_is_used_where_daqp_is_not_installed(monkeypatch):
     assert qp.solver.__wrapped__() is qp.with_osqp
 
 
+def test_a_sound_scipy_leaves_nothing_to_osqp(monkeypatch):
+    if scipy.__version__.startswith(("1.12.", "1.13.", "1.14.", "1.15.")):
+        pytest.skip("this SciPy's nnls is known to fail")
+    monkeypatch.setattr(qp, "solver", lambda: qp.with_osqp)
+    monkeypatch.setattr(qp, "osqp_alone", lambda *_: pytest.fail("OSQP was asked"))
+    found = [qp.solve(*problem) is None for count in (2, 4, 9) for problem in problems(count)]
+    assert any(found) and not all(found)
+
+
+def no_convergence(weights):
+    raise RuntimeError("Maximum number of iterations reached.")
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        np.zeros_like,
+        lambda weights: weights * 1.1,
+        lambda weights: weights * 0.9,
+        lambda weights: weights * (weights == weights.max()),
+        lambda weights: np.roll(weights, 1),
+        lambda weights: weights * np.nan,
+        no_convergence,
+    ],
+)
+def test_a_wrong_answer_of_scipys_is_left_to_osqp(spoil, monkeypatch):
+    def wrong(table, goal):
+        return spoil(scipy.optimize.nnls(table, goal)[0]), 0.0
+
+    monkeypatch.setattr(qp, "solver", lambda: qp.osqp_alone)
+    cases = [(problem, qp.solve(*problem)) for problem in problems(4)]
+    monkeypatch.setattr(qp, "solver", lambda: qp.with_osqp)
+    monkeypatch.setattr(least_distance, "nnls", lambda: wrong)
+    for problem, expected in cases:
+        found = qp.solve(*problem)
+        assert found is None if expected is None else found == pytest.approx(expected, abs=1e-5)
+
+
 def test_a_ctrl_c_during_an_osqp_solve_is_not_swallowed():
     code = """
 import os, signal, subprocess, sys
 import numpy as np
-from rcp_planner.control.qp import with_osqp
+from rcp_planner.control.qp import osqp_alone
 rng, caught = np.random.default_rng(0), []
 problem = rng.normal(size=9), rng.normal(size=(150, 9)), -np.ones(159) / 9, np.ones(159) / 9
-with_osqp(*problem)
+osqp_alone(*problem)
 signal.signal(signal.SIGINT, lambda *_: caught.append(1))
 for count in range(30):
     sender = subprocess.Popen(["sh", "-c", f"sleep 0.01; kill -INT {os.getpid()}"])
     while sender.poll() is None:
-        with_osqp(*problem)
+        osqp_alone(*problem)
 print(len(caught))
 """
     quiet = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

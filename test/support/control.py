@@ -28,11 +28,11 @@ EGOS = {
 }
 
 
-@pytest.fixture(params=["osqp", "daqp"])
+@pytest.fixture(params=["with_osqp", "osqp_alone", "with_daqp"])
 def backend(request, monkeypatch):
     """Each QP solver in turn."""
-    pytest.importorskip(request.param)
-    monkeypatch.setattr(qp, "solver", lambda: getattr(qp, f"with_{request.param}"))
+    pytest.importorskip("daqp" if "daqp" in request.param else "osqp")
+    monkeypatch.setattr(qp, "solver", lambda: getattr(qp, request.param))
 
 
 def make(name, **options):
