@@ -12,6 +12,7 @@ from rcp_planner.errors import BadInput
 Points = NDArray[np.complex128]  # x + iy, metres
 
 MAX_CORNERS = 32
+BLOCK = 2000  # points that are measured at once, so that the arrays stay in the cache
 PERSON = 0.25  # m: a person's radius
 
 
@@ -53,22 +54,28 @@ class Footprint:
                 f"{len(outline)} numbers"
             )
         self.corners = _hull(as_points(np.reshape(outline, (-1, 2))))
-        edges = np.roll(self.corners, -1) - self.corners
-        self._lengths = np.abs(edges)
-        self._turns = np.conj(edges) / self._lengths
+        edges = (np.roll(self.corners, -1) - self.corners)[:, None]
+        self._middles, self._halves = self.corners[:, None] + edges / 2, np.abs(edges) / 2
+        self._turns = np.conj(edges) / np.abs(edges)
         self.reach = float(np.abs(self.corners).max())
 
     def distance(self, points: Points) -> Array:
         """Signed distances of (...) body-frame points from the outline, m; negative inside."""
         if self.round:
             return np.abs(points) - self.reach
-        outside, depth = np.full(points.shape, np.inf), np.full(points.shape, np.inf)
-        for corner, turn, length in zip(self.corners, self._turns, self._lengths, strict=True):
-            local = (points - corner) * turn  # the edge runs along x, and the inside is y > 0
-            beyond = np.maximum(np.abs(local.real - length / 2) - length / 2, 0.0)
-            np.minimum(outside, beyond * beyond + local.imag * local.imag, out=outside)
-            np.minimum(depth, local.imag, out=depth)
-        return np.where(depth > 0, -depth, np.sqrt(outside))
+        flat = points.ravel()
+        if len(flat) <= BLOCK:
+            return self._to_edges(flat).reshape(points.shape)
+        parts = [self._to_edges(flat[at : at + BLOCK]) for at in range(0, len(flat), BLOCK)]
+        return np.concatenate(parts).reshape(points.shape)
+
+    def _to_edges(self, points: Points) -> Array:
+        """The same for (n,) points and a polygon. Arrays are (edges, n)."""
+        local = (points - self._middles) * self._turns  # an edge runs along x; inside is y > 0
+        beyond, across = np.maximum(np.abs(local.real) - self._halves, 0.0), local.imag
+        outside, depth = (beyond * beyond + across * across).min(axis=0), across.min(axis=0)
+        distances: Array = np.where(depth > 0, -depth, np.sqrt(outside))
+        return distances
 
     def circles(self) -> tuple[Points, float]:
         """One to three centres and a radius that roughly fill the outline, for planning."""

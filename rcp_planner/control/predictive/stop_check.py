@@ -160,10 +160,12 @@ class StopCheck:
         room -= shift + bend + stops.stray + self.keep + 1e-9
         moving = times[:-1] < stops.rest - 1e-9
         inside = (room < _over_spans(np.maximum, radii)) & moving
-        if not inside.any():
+        met = inside.any(axis=(1, 2))
+        if not met.any():
             return clear
 
-        bearings = offsets[:, 1] * (headings[1].conj() if footprint.round else 1)
+        inside, room = inside[met], room[met]
+        bearings = offsets[met, 1] * (headings[1].conj() if footprint.round else 1)
         refused = (inside & ~self._leaving(stops, bearings, room)).any(axis=(0, 2))
         return [
             Verdict.PERSON if no else Verdict.LEAVING if close else Verdict.CLEAR
@@ -180,7 +182,8 @@ class StopCheck:
         footprint, pace = self.footprint, np.abs(stops.velocity)
         along = offsets * stops.velocity.conj() / (pace + 1e-12)
         behind = along.real < 0
-        if not footprint.round:  # nor may they be beside it, or a corner swing towards them
+        if not footprint.round and behind[..., 0].any():
+            # Nor may they be beside it, or a corner swing towards them.
             nudge = 1e-3 * (stops.velocity + 1j * stops.turn * offsets)
             gain = footprint.distance(offsets - nudge) - footprint.distance(offsets)
             behind &= gain > RECEDING * np.abs(nudge)
