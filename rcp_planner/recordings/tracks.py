@@ -15,13 +15,13 @@ from rcp_planner.prediction.association import Associator
 from rcp_planner.prediction.forecaster import MAX_AGENTS, PredictionSettings
 from rcp_planner.prediction.linear import ConstantVelocity
 from rcp_planner.prediction.types import ANCHORED, Frame
+from rcp_planner.scoring import flaws
 from rcp_planner.scoring.rollout import Miss, Rollout
 
 ROUNDING = 10_000  # nanoseconds by which a track may fall short, as stamps are rounded
 LONGEST_LULL = nanoseconds(600.0)  # a table with no rows for longer was not being recorded
 MAX_FRAMES = 20_000_000  # of one table, with those that fill its lulls
-SHORT = "the track is too short"
-BROKEN = "the track has gaps longer than max_gap"
+SHORT, BROKEN = flaws.SHORT_TRACK, flaws.BROKEN_TRACK
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,7 @@ from rcp_planner.prediction.types import Frame
 from rcp_planner.recordings.calibrate import calibrate_recordings
 from rcp_planner.robot.calibration.assembly import make_robot_loop
 from rcp_planner.scoring import flaws
+from rcp_planner.scoring.spacing import UNSPACED
 
 CONFIRM = {"rule": "confirm", "window": 1.0, "spacing": 0}
 RULES = pytest.mark.parametrize("rule", ["explicit", "confirm"])
@@ -173,3 +174,10 @@ def test_a_tracker_without_stamps_needs_a_declared_latency(tmp_path, rule):
     bag, values = write_bag(tmp_path / "bag", entries), {**CONFIRM, **FEW, "rule": rule}
     assert "--tracker-latency" in calibrate(bag, radius=1.0, kappa=0.1, **values).reason
     assert calibrate(bag, radius=1.0, kappa=0.1, tracker_latency=0.1, **values).certified
+
+
+def test_back_to_back_windows_back_a_radius_only_on_the_users_word(walk):
+    values = {"window": 1.0, "radius": 0.8, "kappa": 0.25}
+    unsaid, vouched = calibrate(walk, **values), calibrate(walk, spacing=0, **values)
+    assert (unsaid.certified, unsaid.reason, vouched.certified) == (False, UNSPACED, True)
+    assert unsaid.radius == vouched.radius
