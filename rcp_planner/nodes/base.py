@@ -76,6 +76,9 @@ class GraphNode(Node):
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, raw: bool = False
     ) -> None:
         """Subscribe to an input that can go stale. In `callback`, `arrival` tells when it came."""
+        if self.lockstep:  # nothing waits, as the simulator does
+            self.create_subscription(kind, topic, callback, qos, raw=raw)
+            return
         arrivals = self._arrivals = self._arrivals or Arrivals(time.monotonic_ns())
 
         def dated(message: Any, info: Mapping[str, int]) -> None:
@@ -88,9 +91,7 @@ class GraphNode(Node):
                 self._arrived = None
 
         handler: Callable[..., None] = dated
-        if self.lockstep:
-            handler = callback
-        elif not hasattr(Subscription, "CallbackType"):  # Humble tells a callback no times
+        if not hasattr(Subscription, "CallbackType"):  # Humble tells a callback no times
             handler = partial(dated, info={})
         self.create_subscription(kind, topic, handler, qos, raw=raw)
 

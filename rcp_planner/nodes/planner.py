@@ -8,6 +8,7 @@ from rcp_planner.msg import Predictions, Radius, RolloutEvent
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import BODY, CommandFormat
 from rcp_planner.nodes.qos import latched
+from rcp_planner.nodes.simulation.decoding import decoding
 from rcp_planner.perception.messages import read_forecast, read_stamp
 from rcp_planner.perception.odometry import read_motion
 from rcp_planner.prediction.types import Forecast
@@ -43,7 +44,8 @@ class Planner:
         self._publisher = node.create_publisher(
             self._format.type, self._format.nominal_topic, node.qos.command
         )
-        node.create_subscription(Odometry, "odom", self._on_odometry, node.qos.latest)
+        odometry = decoding(Odometry, self._on_odometry)
+        node.create_subscription(Odometry, "odom", odometry, node.qos.latest, raw=True)
         node.create_subscription(Predictions, "predictions", self._on_predictions, node.qos.stream)
         node.create_subscription(RolloutEvent, "rollout", self._on_event, node.qos.stream)
         node.create_subscription(Radius, "radius", self._on_radius, latched())

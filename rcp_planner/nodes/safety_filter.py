@@ -1,6 +1,7 @@
 """The safety filter node: nominal commands in, safe ones out, and a stop in any doubt."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -73,7 +74,11 @@ class Filter:
             (Radius, "radius", self.on_radius, latched()),
             (RolloutEvent, "rollout", self.on_event, node.qos.stream),
         ):
-            node.listen(kind, topic, callback, qos)
+            self.listen(kind, topic, callback, qos)
+
+    def listen(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any) -> None:
+        """Subscribe to one of the inputs."""
+        self.node.listen(kind, topic, callback, qos)
 
     def now(self) -> int:
         """The time in nanoseconds."""
@@ -199,6 +204,13 @@ class SteppedFilter(Filter):
         super().__init__(node)
         self._start: RolloutEvent | None = None
         self._answered = 0
+
+    def listen(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any) -> None:
+        """Those that come at every step are decoded the quick way."""
+        from rcp_planner.nodes.simulation.decoding import decoding  # which a robot never loads
+
+        quick = kind in (Odometry, self.format.type)
+        self.node.listen(kind, topic, decoding(kind, callback) if quick else callback, qos, quick)
 
     def now(self) -> int:
         """The step's own stamp, which /clock may not have reached yet."""

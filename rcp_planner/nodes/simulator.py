@@ -10,7 +10,6 @@ from rcp_planner.graphs.catalogue import SimulationSettings
 from rcp_planner.graphs.names import CORRIDOR
 from rcp_planner.msg import RolloutEvent
 from rcp_planner.nodes.base import GraphNode
-from rcp_planner.nodes.convert import time_message
 from rcp_planner.nodes.simulation.gazebo import GazeboSimulator
 from rcp_planner.nodes.simulation.scene_publisher import ScenePublisher
 from rcp_planner.worlds.protocols import Snapshot
@@ -38,7 +37,7 @@ class Simulator:
         self._scenario, self._world = scenario, scenario.make_world()
         self._realtime = node.settings(SimulationSettings).realtime
         self._scene = ScenePublisher(node, scenario, self._on_command, self._begin)
-        self._clock = node.create_publisher(Clock, "/clock", 1)
+        self._clock, self._time = node.create_publisher(Clock, "/clock", 1), Clock()
         self._stamp = NANOSECONDS  # a stamp of zero would mean "not set"
         self._left = 0  # steps, of the rollout under way
         self._shown, self._quiet = time.monotonic(), 0
@@ -68,7 +67,8 @@ class Simulator:
     def _show(self, snapshot: Snapshot) -> None:
         self._quiet = 0
         self._scene.show(snapshot, self._stamp)
-        self._clock.publish(Clock(clock=time_message(self._stamp)))
+        self._time.clock.sec, self._time.clock.nanosec = divmod(self._stamp, NANOSECONDS)
+        self._clock.publish(self._time)
 
     def _watch(self) -> None:
         self._quiet += 1  # counted in ticks, so that a suspended machine is not taken for a hang

@@ -64,14 +64,14 @@ def read_motion(message: Any, twist_frame: str = "child") -> Motion:
     point, linear = pose.position, twist.linear
     numbers = (point.x, point.y, point.z, linear.x, linear.y, linear.z, twist.angular.z)
     quaternion = unit_quaternion(pose.orientation)
-    if quaternion is None or not all(abs(number) < MAX_DISTANCE for number in numbers):
+    if quaternion is None or not math.hypot(*numbers) < MAX_DISTANCE:
         raise BadInput("odometry is not finite, or its orientation is no rotation")
     rotation, velocity = rotation_matrix(quaternion), np.array(numbers[3:6])
     return Motion(
         frame_name(message.header.frame_id),
         np.array(numbers[:3]),
         rotation,
-        rotation @ velocity if twist_frame == "child" else velocity,
+        rotation.dot(velocity) if twist_frame == "child" else velocity,
         twist.angular.z,
         frame_name(getattr(message, "child_frame_id", "")) or Motion.body,
     )

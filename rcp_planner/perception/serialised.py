@@ -28,6 +28,11 @@ class Route:
     points: Array  # (n, 2), metres
 
 
+def read_header_stamp(serialised: bytes) -> int:
+    """The stamp, in nanoseconds, of a whole message that begins with a header."""
+    return _Reader(serialised).header()[0]
+
+
 def read_path(serialised: bytes) -> Route:
     """A nav_msgs/Path. Raises BadInput if it is malformed."""
     reader, points = _Reader(serialised), []

@@ -24,7 +24,8 @@ class Command:
     @staticmethod
     def along(vector: Array, yaw: float = 0.0) -> "Command":
         """The command with a (2,) or (3,) linear part."""
-        x, y, z, *_ = *map(float, vector), 0.0
+        numbers: list[float] = np.asarray(vector, float).tolist()
+        x, y, z, *_ = *numbers, 0.0
         return Command((x, y, z), yaw)
 
     def chord(self) -> Array:

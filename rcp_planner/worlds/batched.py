@@ -55,13 +55,13 @@ class BatchedWorld(ABC):
 
 def lengths(vectors: Array) -> Array:
     """(..., dim) vectors give their (..., 1) lengths."""
-    result: Array = np.sqrt(np.sum(vectors * vectors, axis=-1, keepdims=True))
+    result: Array = np.sqrt(np.add.reduce(vectors * vectors, axis=-1, keepdims=True))
     return result
 
 
-def directions(vectors: Array) -> Array:
-    """(..., dim) vectors scaled to length 1; a zero vector stays zero."""
-    return vectors / np.maximum(lengths(vectors), 1e-12)
+def directions(vectors: Array, known: Array | None = None) -> Array:
+    """(..., dim) vectors scaled to length 1, given any `known` lengths; zero stays zero."""
+    return vectors / np.maximum(lengths(vectors) if known is None else known, 1e-12)
 
 
 def limited(vectors: Array, most: float) -> Array:

@@ -42,7 +42,7 @@ class PedestrianWorld(BatchedWorld):
         away = now.agents - now.ego[:, None]
         distance = lengths(away)
         push = (REPULSION if with_ego else 0.0) * RANGE**2 / (distance * distance + RANGE**2)
-        velocities = np.array(WALK) + push * directions(away)
+        velocities = np.array(WALK) + push * directions(away, distance)
         agents = now.agents + DT * velocities + math.sqrt(DT) * SIGMA * noise
         return Snapshot(advance(FILTER.model, now.ego, commands, DT), agents, velocities)
 

@@ -103,7 +103,7 @@ class GoalSeeker:
 
     def command(self, step: int, state: Array) -> Array:
         """The (dim,) acceleration, m/s²."""
-        position, velocity = np.split(state, 2)
+        position, velocity = state.reshape(2, -1)
         return limited(seek(position, velocity, self.goal, self.speed), self.u_max)
 
 

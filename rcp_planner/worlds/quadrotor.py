@@ -72,11 +72,14 @@ class QuadrotorWorld(BatchedWorld):
         """One step under the ego's (rollouts, 3) accelerations."""
         assert now.velocities is not None
         wanted = seek(now.agents, now.velocities, self._goals, AGENT_SPEED)
-        others = [*now.agents.swapaxes(0, 1), *([now.ego[:, :3]] if with_ego else [])]
-        for other in others:  # an agent is at no distance from itself, and gets no push
-            away = now.agents - other[:, None]
-            spread = 1 + np.square(lengths(away) / RANGE)
-            wanted = wanted + REPULSION / (spread * spread) * directions(away)
+        others = now.agents.swapaxes(0, 1)
+        if with_ego:
+            others = np.concatenate([others, now.ego[None, :, :3]])
+        away = now.agents - others[:, :, None]  # an agent is at no distance from itself: no push
+        distances = lengths(away)
+        spread = 1 + np.square(distances / RANGE)
+        for push in REPULSION / (spread * spread) * directions(away, distances):
+            wanted += push
         accelerations = limited(wanted, ACCELERATION) + SIGMA / math.sqrt(DT) * noise
         states = np.concatenate([now.agents, now.velocities], axis=-1)
         moved = advance(FILTER.model, states, accelerations, DT)

@@ -13,6 +13,7 @@ from rosbags.highlevel import AnyReader
 from rcp_planner import Certificate
 from rcp_planner.cli.main import main
 from rcp_planner.graphs.names import NODES
+from rcp_planner.perception.messages import read_stamp
 from rcp_planner.study.rollouts import run_rollouts
 from rcp_planner.worlds.protocols import rollout_rng
 from rcp_planner.worlds.registry import load_scenario
@@ -66,6 +67,19 @@ def test_scores_and_costs_over_ros_equal_those_without_it(finished):
         assert [m.score for m in heard if m.episode == episode] == batch.scores.tolist()
         assert record["cost"] == pytest.approx(batch.costs.mean(), abs=1e-12)
         assert record["best_effort"] == pytest.approx(batch.best_effort.mean() / scenario.steps)
+
+
+def test_the_bag_is_compressed_and_its_log_times_follow_the_stamps(finished):
+    with AnyReader([finished.out / "bag"]) as reader:
+        size, lags = 0, []
+        for connection, logged, data in reader.messages():
+            size += len(data)
+            if connection.topic == "/odom":
+                lags.append(
+                    logged - read_stamp(reader.deserialize(data, connection.msgtype).header)
+                )
+    assert (finished.out / "bag" / "bag.mcap").stat().st_size < size / 2
+    assert max(map(abs, lags[1:])) <= 0.2e9
 
 
 def test_calibrate_repeats_the_live_result_from_the_bag(finished, capsys):

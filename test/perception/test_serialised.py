@@ -5,7 +5,7 @@ import pytest
 from rosbags.typesys import Stores, get_typestore
 
 from rcp_planner.errors import BadInput
-from rcp_planner.perception.serialised import MOST_POSES, read_path
+from rcp_planner.perception.serialised import MOST_POSES, read_header_stamp, read_path
 from rcp_planner.perception.transforms import TransformTree
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
@@ -38,6 +38,7 @@ def serialised(points, frames, little_endian=True):
 def test_it_reads_what_rosbags_wrote_whatever_the_padding(frames, little_endian):
     points = np.random.default_rng(0).normal(size=(7, 2))
     route = read_path(serialised(points, frames, little_endian))
+    assert read_header_stamp(serialised(points, frames, little_endian)) == 3_000_000_004
     assert (route.stamp, route.frame) == (3_000_000_004, frames[0].lstrip("/"))
     assert route.points.tolist() == points.tolist()
 

@@ -18,9 +18,11 @@ if TYPE_CHECKING:
 class Recorder:
     """Writes messages in the order that this node handles them, so a replay meets them likewise."""
 
-    def __init__(self, node: GraphNode, bag: Path | None) -> None:
-        """Without a `bag`, nothing is recorded."""
-        self._node = node
+    def __init__(
+        self, node: GraphNode, bag: Path | None, now: Callable[[], int] | None = None
+    ) -> None:
+        """Without a `bag`, nothing is recorded. `now` gives log times in place of the ROS clock."""
+        self._node, self._now = node, now or node.now
         self._bag: BagWriter | None = None
         self.active = bag is not None
         self._topics: set[str] = set()
@@ -44,19 +46,24 @@ class Recorder:
             self._bag.close()
 
     def listen(
-        self, kind: Any, topic: str, callback: Callable[[Any], None] | None, qos: QoSProfile
+        self,
+        kind: Any,
+        topic: str,
+        callback: Callable[[Any], None] | None,
+        qos: QoSProfile,
+        raw: bool = False,
     ) -> None:
         """Subscribe. Without a `callback`, the topic is only recorded, unless it already is."""
         if not self.active or self._node.resolve_topic_name(topic) in self._topics:
             if callback is not None:
-                self._node.create_subscription(kind, topic, callback, qos)
+                self._node.create_subscription(kind, topic, callback, qos, raw=raw)
             return
         write = self._declare(kind, topic, qos)
 
         def hear(data: bytes) -> None:
             write(data)
             if callback is not None:
-                callback(deserialize_message(data, kind))
+                callback(data if raw else deserialize_message(data, kind))
 
         self._node.create_subscription(kind, topic, hear, qos, raw=True)
 
@@ -82,4 +89,4 @@ class Recorder:
         bag = self._bag
         assert bag is not None
         bag.add_topic(name, type_name(kind), latched=qos == latched())
-        return lambda data: bag.write(name, self._node.now(), data)
+        return lambda data: bag.write(name, self._now(), data)

@@ -4,7 +4,6 @@ import sys
 from collections import deque
 from typing import NoReturn
 
-import numpy as np
 from nav_msgs.msg import Odometry
 from tqdm import tqdm
 
@@ -16,6 +15,7 @@ from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.calibration.live import LiveCalibrator
 from rcp_planner.nodes.calibration.recorder import Recorder
 from rcp_planner.nodes.convert import CommandFormat
+from rcp_planner.nodes.simulation.decoding import decoding
 from rcp_planner.perception.messages import read_frame, read_stamp
 from rcp_planner.perception.odometry import read_motion
 from rcp_planner.prediction.types import Forecast
@@ -36,7 +36,8 @@ class RunCalibrator(LiveCalibrator):
         self._scenario, self._run = scenario, node.settings(RunSettings)
         self._episodes = RunEpisodes(scenario, node.values)
         self._out = output_folder(self._run.out, scenario.name)
-        self._recorder = recorder = Recorder(node, self._out / "bag")
+        self._time = 0  # of the latest odometry, which is quicker to read than the ROS clock
+        self._recorder = recorder = Recorder(node, self._out / "bag", lambda: self._time)
         super().__init__(node, self._episodes.loop, recorder)
         self._buffer = RolloutBuffer(scenario, node.lockstep)
         self._finished: deque[Rollout] = deque()  # scored, with some of their messages still due
@@ -52,7 +53,8 @@ class RunCalibrator(LiveCalibrator):
             (commands.type, commands.topic, None),
             (commands.type, commands.nominal_topic, None),
         ):
-            recorder.listen(kind, topic, callback, node.qos.stream)
+            hear = None if callback is None else decoding(kind, callback)
+            recorder.listen(kind, topic, hear, node.qos.stream, raw=True)
         self.offer()
 
     def on_forecast(self, forecast: Forecast) -> None:
@@ -67,13 +69,12 @@ class RunCalibrator(LiveCalibrator):
         self.settle()
 
     def _on_odometry(self, message: Odometry) -> None:
-        self._buffer.hear_motion(read_motion(message), read_stamp(message.header))
+        self._time = read_stamp(message.header)
+        self._buffer.hear_motion(read_motion(message), self._time)
         self._book_ready()
 
     def _on_status(self, message: FilterStatus) -> None:
-        self._buffer.hear_command(
-            np.array(message.command), message.status, read_stamp(message.header)
-        )
+        self._buffer.hear_command(message.command, message.status, read_stamp(message.header))
         self._book_ready()
 
     def settle(self) -> None:

@@ -79,7 +79,8 @@ class FilterOutput:
         status.radius = float(gate.offer.radius)
         status.certified = self._guard.certified and not decision.suspended
         status.agents = 0 if decision.forecast is None else len(decision.forecast.ids)
-        status.nominal, status.command = array("d", decision.nominal), array("d", result.command)
+        status.nominal = array("d", decision.nominal)
+        status.command = array("d", result.command.tolist())
         self._statuses.publish(status)
         # An age that grows is no new cause.
         cause = re.sub(r"\d", "", result.reason) if result.status == STOPPED else ""

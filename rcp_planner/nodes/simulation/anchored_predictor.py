@@ -2,10 +2,13 @@
 
 from collections import deque
 
+from rclpy.serialization import deserialize_message
+
 from rcp_planner.msg import AgentArray, Predictions, RolloutEvent
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import predictions_message
 from rcp_planner.perception.messages import read_stamp
+from rcp_planner.perception.serialised import read_header_stamp
 from rcp_planner.perception.tracker_reader import TrackerReader
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.types import Forecast
@@ -19,13 +22,14 @@ class Anchored:
         self._scenario = scenario
         self._intake = TrackerReader(TrackerSettings(), scenario.dim, live=True)
         self._start: int | None = None
-        self._recent: deque[AgentArray] = deque(maxlen=100)  # they may overtake the start
+        self._recent: deque[bytes] = deque(maxlen=100)  # they may overtake the start
         self._publisher = node.create_publisher(Predictions, "predictions", node.qos.stream)
-        node.create_subscription(AgentArray, "agents", self._on_agents, node.qos.stream)
+        node.create_subscription(AgentArray, "agents", self._on_agents, node.qos.stream, raw=True)
         node.create_subscription(RolloutEvent, "rollout", self._on_event, node.qos.stream)
 
-    def _on_agents(self, message: AgentArray) -> None:
-        self._recent.append(message)
+    def _on_agents(self, serialised: bytes) -> None:
+        """Only the first of a rollout is ever decoded."""
+        self._recent.append(serialised)
         self._predict()
 
     def _on_event(self, message: RolloutEvent) -> None:
@@ -35,8 +39,11 @@ class Anchored:
     def _predict(self) -> None:
         if self._start is None:
             return
-        first = next((m for m in self._recent if read_stamp(m.header) == self._start), None)
-        if first is not None and (frame := self._intake.read("agents", first, 0)) is not None:
+        data = next((m for m in reversed(self._recent) if read_header_stamp(m) <= self._start), b"")
+        if not data or read_header_stamp(data) != self._start:
+            return
+        first = deserialize_message(data, AgentArray)
+        if (frame := self._intake.read("agents", first, 0)) is not None:
             predictor, self._start = self._scenario.make_predictor(), None
             forecast = Forecast(frame.stamp, frame.ids, predictor.predict(frame), predictor.spec)
             self._publisher.publish(predictions_message(forecast, first.header.frame_id))

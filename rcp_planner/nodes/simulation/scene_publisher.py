@@ -13,6 +13,7 @@ from rcp_planner.msg import AgentArray, Radius, RolloutEvent, RolloutScore
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import CommandFormat, header
 from rcp_planner.nodes.qos import latched
+from rcp_planner.nodes.simulation.decoding import decoding
 from rcp_planner.nodes.simulation.messages import agents_message, odometry_message
 from rcp_planner.perception.messages import read_stamp, read_time
 from rcp_planner.robot.inputs import read_command
@@ -37,10 +38,13 @@ class ScenePublisher:
         self.radius = Radius()
         self.format = CommandFormat.of(scenario)
         self._dim, self._on_command, self._on_news = scenario.dim, on_command, on_news
+        self._ego: Odometry | None = None
+        self._others: AgentArray | None = None
         self.odometry = node.create_publisher(Odometry, "odom", node.qos.stream)
         self.agents = node.create_publisher(AgentArray, "agents", node.qos.stream)
         self.events = node.create_publisher(RolloutEvent, "rollout", node.qos.stream)
-        node.create_subscription(self.format.type, self.format.topic, self._hear, node.qos.latest)
+        kind, topic = self.format.type, self.format.topic
+        node.create_subscription(kind, topic, decoding(kind, self._hear), node.qos.latest, raw=True)
         node.create_subscription(Radius, "radius", self._on_radius, latched())
         node.create_subscription(RolloutScore, "score", self._on_score, node.qos.stream)
 
@@ -56,8 +60,10 @@ class ScenePublisher:
 
     def show(self, snapshot: Snapshot, stamp: int) -> None:
         """Publish the state at `stamp`."""
-        self.odometry.publish(odometry_message(snapshot.ego[0], self._dim, stamp))
-        self.agents.publish(agents_message(snapshot, stamp))
+        self._ego = odometry_message(snapshot.ego[0], self._dim, stamp, self._ego)
+        self.odometry.publish(self._ego)
+        self._others = agents_message(snapshot, stamp, self._others)
+        self.agents.publish(self._others)
 
     def _hear(self, message: Any) -> None:
         command = read_command(self.format.body(message))

@@ -71,9 +71,9 @@ class Evading:
             if command.yaw and not self._accelerates:  # a turning base moves along its arc's chord
                 rotation = rotation @ yaw_turn(command.yaw * safety.dt / 2)
             axes = self._axes(rotation)
-            measured = motion.velocity[:dim] @ axes
-            state = motion.position[:dim] @ axes
-            paths = (paths.reshape(-1, dim) @ axes).reshape(paths.shape)
+            measured = motion.velocity[:dim].dot(axes)
+            state = motion.position[:dim].dot(axes)
+            paths = paths.reshape(-1, dim).dot(axes).reshape(paths.shape)
             if self._accelerates:
                 state = np.concatenate([state, measured])
 
@@ -104,7 +104,7 @@ class Evading:
     def _note(self, inputs: Array, now: int) -> None:
         if self._accelerates:
             sent = np.zeros(3)
-            sent[: len(inputs)] = self._axes(self._rotation) @ inputs
+            sent[: len(inputs)] = self._axes(self._rotation).dot(inputs)
             self._reckoning.send(sent, now)
 
     def _axes(self, rotation: Array) -> Array:

@@ -22,7 +22,10 @@ class TubesAhead:
         age, step, spec = max(0, now - forecast.stamp), nanoseconds(dt), forecast.spec
         if age % step == 0 and nanoseconds(spec.dt) == step:
             part = slice(age // step, age // step + steps + 1)
-            return TubesAhead(forecast.positions[:, part], forecast.tube_radii(radius)[:, part])
+            centres = forecast.positions[:, part]
+            if forecast.tubes is None:
+                return TubesAhead(centres, np.full(centres.shape[:2], float(radius)))
+            return TubesAhead(centres, forecast.tubes.radii(radius)[:, part])
         return TubesAhead(*forecast.tubes_at(radius, np.arange(steps + 1) * dt + age / NANOSECONDS))
 
     def moved(self, transform: Transform) -> "TubesAhead":
@@ -43,9 +46,10 @@ class TubesAhead:
         A thinner tube is widened to the widest and set back from `position` by as much. The new
         one holds the old, and is no nearer to the robot.
         """
-        widest = float(self.radii.max(initial=0.0))
-        slack = widest - self.radii
-        if not slack.any():
+        radii = self.radii
+        widest = radii.item(radii.argmax()) if radii.size else 0.0
+        slack = widest - radii
+        if not np.count_nonzero(slack):
             return self.centres, widest
         away = self.centres[:, 0] - position
         away /= np.maximum(np.linalg.norm(away, axis=1, keepdims=True), 1e-12)

@@ -45,7 +45,7 @@ class RolloutBuffer:
 
     def hear_command(self, command: Array, status: str, stamp: int) -> None:
         """Take the filter's output."""
-        self._commands.append((stamp, np.append(command, status in (BEST_EFFORT, STOPPED))))
+        self._commands.append((stamp, np.array([*command, status in (BEST_EFFORT, STOPPED)])))
 
     def hear_forecast(self, forecast: Forecast) -> None:
         """Take a rollout's prediction."""
