@@ -186,8 +186,7 @@ class SafetyFilter:
                 f"not {paths.shape}"
             )
         # A dot product is the quickest test, but BLAS would wake its threads for a long one.
-        flat = paths.ravel()
-        size = math.sqrt(flat.dot(flat)) if len(flat) < 8192 else np.abs(flat).max()
+        size = math.sqrt(np.vdot(paths, paths)) if paths.size < 8192 else np.abs(paths).max()
         return paths if size < _RANGE else None
 
 

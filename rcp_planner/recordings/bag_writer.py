@@ -15,7 +15,7 @@ from rosbags.interfaces import (
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer, WriterError
 
 from rcp_planner.errors import BadInput
-from rcp_planner.recordings.typestore import typestore
+from rcp_planner.recordings.writing.typestore import typestore
 
 # The older of the two that rosbags writes, so more distributions read it.
 METADATA_VERSION: Final = 8

@@ -7,8 +7,8 @@ from dataclasses import astuple, replace
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.footprint import Footprint
 from rcp_planner.control.models import DOUBLE_INTEGRATOR, UNICYCLE
+from rcp_planner.control.predictive.stopping import stop_distance, stop_time
 from rcp_planner.control.settings import FilterSettings
-from rcp_planner.control.stopping import stop_distance, stop_time
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.approach import APPROACH, ERROR, Approach
 from rcp_planner.prediction.settings import MAX_HORIZON, PredictionSettings

@@ -9,7 +9,7 @@ from support.driving import BASE, CART, DIFFERENTIAL, NOBODY, Base, from_cart, m
 from rcp_planner import BadInput, PredictiveFilter
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.footprint import Footprint, as_points
-from rcp_planner.control.stopping import stop_distance, stop_time
+from rcp_planner.control.predictive.stopping import stop_distance, stop_time
 
 SOMEONE = walkers((3, 0))(0)
 GOOD = {"state": [0, 0, 0], "nominal": [0.5, 0], "predicted": SOMEONE, "radius": 0.2}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rcp_planner.nodes.convert import type_name
-from rcp_planner.recordings.typestore import typestore
+from rcp_planner.recordings.writing.typestore import typestore
 
 
 def decoding(kind: Any, callback: Callable[[Any], None]) -> Callable[[bytes], None]:
