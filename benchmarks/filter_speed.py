@@ -150,10 +150,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=2000)
     steps = parser.parse_args().steps
-    backends = {"DAQP": qp.with_daqp, "OSQP alone": qp.with_osqp}
+    backends = {"DAQP": qp.with_daqp, "without it": qp.with_osqp}
 
     print("Median / 99th percentile, µs.\n")
-    print("| agents | steps | ours, with DAQP | ours, OSQP alone | cbfpy | CVXPY |")
+    print("| agents | steps | ours, with DAQP | ours, without it | cbfpy | CVXPY |")
     print("|---|---|---|---|---|---|")
     safety = SafetyFilter("double_integrator", 3, DT, U_MAX, D_MIN, GAMMA)
     for agents in (5, 50, 500):
@@ -161,7 +161,7 @@ def main() -> None:
         contenders.update(cbfpy=with_cbfpy(agents), cvxpy=with_cvxpy)
         report(str(agents), contenders, sort_cases(safety, agents, steps))
 
-    print("\n| model, 50 agents | steps | with DAQP | OSQP alone |\n|---|---|---|---|")
+    print("\n| model, 50 agents | steps | with DAQP | without it |\n|---|---|---|---|")
     for model in ("single_integrator", "unicycle"):
         safety = SafetyFilter(model, 2, DT, 1.0, D_MIN, GAMMA)
         contenders = {name: ours(safety, backend) for name, backend in backends.items()}
