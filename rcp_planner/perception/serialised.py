@@ -15,6 +15,9 @@ from rcp_planner.errors import BadInput
 
 MOST_POSES = 5000  # the first so many: 250 m at Nav2's usual spacing
 MOST_TRANSFORMS = 4000  # of one message
+_UNPACK = [
+    [struct.Struct(order + part).unpack_from for part in ("I", "iI", "7d")] for order in "><"
+]
 
 Pose = tuple[float, ...]  # x, y and z, and then a quaternion's x, y, z and w
 
@@ -62,11 +65,8 @@ class _Reader:
     def __init__(self, serialised: bytes) -> None:
         if serialised[:2] not in (b"\0\0", b"\0\1"):
             raise BadInput("the message is not in plain CDR")
-        order = "<" if serialised[1] else ">"
         self._data, self._at = serialised[4:], 0
-        self._count, self._time, self._pose = (
-            struct.Struct(order + layout).unpack_from for layout in ("I", "iI", "7d")
-        )
+        self._count, self._time, self._pose = _UNPACK[serialised[1]]
 
     def count(self) -> int:
         at = (self._at + 3) & ~3

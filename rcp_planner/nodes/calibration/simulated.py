@@ -2,6 +2,8 @@
 
 import sys
 from collections import deque
+from collections.abc import Callable
+from functools import partial
 from typing import NoReturn
 
 from nav_msgs.msg import Odometry
@@ -10,7 +12,7 @@ from tqdm import tqdm
 from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.files import output_folder
-from rcp_planner.msg import AgentArray, FilterStatus
+from rcp_planner.msg import AgentArray, FilterStatus, RolloutEvent
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.calibration.live import LiveCalibrator
 from rcp_planner.nodes.calibration.recorder import Recorder
@@ -18,6 +20,7 @@ from rcp_planner.nodes.convert import CommandFormat
 from rcp_planner.nodes.simulation.decoding import decoding
 from rcp_planner.perception.messages import read_frame, read_stamp
 from rcp_planner.perception.odometry import read_motion
+from rcp_planner.perception.serialised import read_header_stamp
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.study.gains import calibration_settings
@@ -25,6 +28,8 @@ from rcp_planner.study.graph.episodes import RunEpisodes
 from rcp_planner.study.graph.rollout_buffer import RolloutBuffer
 from rcp_planner.study.results import episode_line, write_results
 from rcp_planner.worlds.scenario import Scenario
+
+BATCH = 30  # messages of a running rollout that are read in one go, which takes half the time
 
 
 class RunCalibrator(LiveCalibrator):
@@ -36,11 +41,12 @@ class RunCalibrator(LiveCalibrator):
         self._scenario, self._run = scenario, node.settings(RunSettings)
         self._episodes = RunEpisodes(scenario, node.values)
         self._out = output_folder(self._run.out, scenario.name)
-        self._time = 0  # of the latest odometry, which is quicker to read than the ROS clock
+        self._time = 0  # the latest stamp, which is quicker to read than the ROS clock
         self._recorder = recorder = Recorder(node, self._out / "bag", lambda: self._time)
         super().__init__(node, self._episodes.loop, recorder)
         self._buffer = RolloutBuffer(scenario, node.lockstep)
         self._finished: deque[Rollout] = deque()  # scored, with some of their messages still due
+        self._waiting: deque[tuple[Callable[[bytes], None], bytes]] = deque()
         total = self._run.episodes * self._run.rollouts
         self._bar = _progress_bar(None if self._confirms else total)  # a trial takes what it takes
         node.on_close(self._write)
@@ -53,7 +59,7 @@ class RunCalibrator(LiveCalibrator):
             (commands.type, commands.topic, None),
             (commands.type, commands.nominal_topic, None),
         ):
-            hear = None if callback is None else decoding(kind, callback)
+            hear = None if callback is None else partial(self._queue, decoding(kind, callback))
             recorder.listen(kind, topic, hear, node.qos.stream, raw=True)
         self.offer()
 
@@ -62,6 +68,23 @@ class RunCalibrator(LiveCalibrator):
         self._buffer.hear_forecast(forecast)
         super().on_forecast(forecast)
 
+    def on_event(self, message: RolloutEvent) -> None:
+        """Take it after the messages that came before it."""
+        self._catch_up()
+        super().on_event(message)
+
+    def _queue(self, hear: Callable[[bytes], None], serialised: bytes) -> None:
+        """Nothing is due before a rollout's end, so until then its messages can wait."""
+        self._time = read_header_stamp(serialised)
+        self._waiting.append((hear, serialised))
+        if len(self._waiting) >= BATCH or not self.scorer.running:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        while self._waiting:
+            hear, serialised = self._waiting.popleft()
+            hear(serialised)
+
     def _on_agents(self, message: AgentArray) -> None:
         frame = read_frame(message)
         self._buffer.hear_frame(frame)
@@ -69,8 +92,7 @@ class RunCalibrator(LiveCalibrator):
         self.settle()
 
     def _on_odometry(self, message: Odometry) -> None:
-        self._time = read_stamp(message.header)
-        self._buffer.hear_motion(read_motion(message), self._time)
+        self._buffer.hear_motion(read_motion(message), read_stamp(message.header))
         self._book_ready()
 
     def _on_status(self, message: FilterStatus) -> None:
