@@ -1,7 +1,7 @@
 """An unfinished study, on disk, so that running its command again goes on from there."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from rcp_planner.study.record import Record
 
 FORMAT = 1
 NAME = "checkpoint.json"
+BEHAVIOUR = "behaviour"  # in an identity: a digest of some rollouts
 
 
 @dataclass
@@ -44,8 +45,14 @@ def save(folder: Path, identity: Mapping[str, Any], courses: Mapping[str, Course
     write_json(folder / NAME, data, replace=True)
 
 
-def load(folder: Path, identity: Mapping[str, Any]) -> dict[str, Course]:
-    """The courses in `folder`'s checkpoint; none if it has none. Another study's is refused."""
+def load(
+    folder: Path, identity: Mapping[str, Any], repeats: Callable[[Record], bool] | None = None
+) -> dict[str, Course]:
+    """The courses in `folder`'s checkpoint; none if it has none. Another study's is refused.
+
+    The digest changes with the last bit, as after an upgrade of this package or of SciPy. If it
+    alone differs, the study is the same one provided that each rule's last episode `repeats`.
+    """
     path = folder / NAME
     if not path.exists():
         return {}
@@ -64,7 +71,8 @@ def load(folder: Path, identity: Mapping[str, Any]) -> dict[str, Course]:
         }
     except (KeyError, TypeError, AttributeError, ValueError):
         raise BadInput(f"{path} is damaged; choose another folder, or delete it") from None
-    if differing:
+    lasts = [course.records[-1] for course in courses.values() if course.records]
+    if differing and not (differing == [BEHAVIOUR] and repeats and all(map(repeats, lasts))):
         name = differing[0]
         raise BadInput(
             f"{folder} holds an unfinished study with {name} = {theirs.get(name)}, not "

@@ -9,7 +9,10 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rcp_planner.arrays import Array
+from rcp_planner.conformal.bounds import quantile_interval
 from rcp_planner.conformal.calibration import CONFIRM, ROBUST_RULES, CalibrationSettings
 from rcp_planner.conformal.episodes import MAX_ROLLOUTS, RunSettings
 from rcp_planner.conformal.quantile import rollouts_needed
@@ -93,12 +96,12 @@ class Study:
         `heard` is called with each rule's record of each episode, resumed ones included.
         """
         identity = self._identity()
-        stored = checkpoint.load(folder, identity)
-        courses = {rule: stored.get(rule, Course()) for rule in self.rules}
         self._pool = pool or Pool()
         # Rules that deploy one radius in one episode, as all do at first, share its rollouts.
         self._batch = lru_cache(maxsize=2)(lambda *key: spread(self._job(*key), self._pool))
         self._base = cache(lambda stream: self._scores(0, stream, self.probe.r_max))
+        stored = checkpoint.load(folder, identity, self._repeats)
+        courses = {rule: stored.get(rule, Course()) for rule in self.rules}
         for episode in range(self.settings.episodes):
             due = [r for r, c in courses.items() if len(c.records) == episode and not c.stopped]
             for rule in due:
@@ -118,6 +121,14 @@ class Study:
         )
         (folder / checkpoint.NAME).unlink(missing_ok=True)
         return results
+
+    def _repeats(self, record: Record) -> bool:
+        """Whether a stored episode's cost and scores come out again, but for rounding."""
+        batch = self._batch(record.episode, EVALUATION, record.radius, record.evaluations)
+        interval = quantile_interval(batch.scores, 1 - self.calibration.alpha)
+        now = (batch.costs.mean(), *(interval or ()))
+        then = (record.cost, *(record.true_quantile or ()))
+        return len(now) == len(then) and np.allclose(now, then, rtol=1e-5, atol=1e-9)
 
     def _advance(self, rule: str, course: Course) -> None:
         """One episode: deploy, measure, calibrate, and test whether to stop."""
@@ -213,5 +224,5 @@ class Study:
             "scenario": self._name,
             "rules": self.rules,
             **{name: value for name, value in values.items() if name not in (*PLACES, "show")},
-            "behaviour": hashlib.sha256(repr(self.probe.gains).encode()).hexdigest()[:12],
+            checkpoint.BEHAVIOUR: hashlib.sha256(repr(self.probe.gains).encode()).hexdigest()[:12],
         }

@@ -25,8 +25,11 @@ def test_stored_results_open_whole(name):
         assert json.loads(json.dumps(Record.from_dict(stored).to_dict())).items() >= stored.items()
 
 
-def test_a_stored_checkpoint_resumes_to_the_stored_results(tmp_path):
-    shutil.copy(STORED / "interrupted_study" / "checkpoint.json", tmp_path)
+@pytest.mark.parametrize("digest", [{}, {"behaviour": "of other last bits"}])
+def test_a_stored_checkpoint_resumes_to_the_stored_results(tmp_path, digest):
+    stored = json.loads((STORED / "interrupted_study" / "checkpoint.json").read_text())
+    stored["identity"] |= digest
+    (tmp_path / "checkpoint.json").write_text(json.dumps(stored))
     Study("pedestrian", {**STUDY, "rules": "explicit"}).run(tmp_path)
     for now, then in zip(episodes(tmp_path), episodes(STORED / "study"), strict=True):
         for key in ("radius", "quantile", "cost", "tube_coverage", "certified"):
