@@ -15,6 +15,7 @@ Vector = list[float]
 Solver = Callable[[Array, Array, Array, Array], Array | None]
 
 UNBOUNDED = 1e30
+ON_FACE = 1e-11  # a solver's answer so near to a face of the box is put on it
 
 
 def clip(point: Vector, low: Vector, high: Vector) -> Vector:
@@ -65,7 +66,12 @@ def solve(target: Vector, rows: Array, bounds: Array, low: Vector, high: Vector)
     if found is None:
         return None
     point = found.tolist()
-    return clip(point, low, high) if math.isfinite(sum(point)) else None
+    if not math.isfinite(sum(point)):
+        return None
+    return [
+        low[i] if x < low[i] + ON_FACE else high[i] if x > high[i] - ON_FACE else x
+        for i, x in enumerate(point)
+    ]
 
 
 @cache
