@@ -1,5 +1,6 @@
 """What the calibrator says of itself on /diagnostics."""
 
+import re
 from dataclasses import dataclass
 
 from rcp_planner.conformal.calibration import CONFIRM
@@ -34,7 +35,9 @@ def diagnose(loop: CalibrationLoop, unsaved: str = "") -> Diagnosis:
     given = () if certificate is None else certificate.warnings
     # The note on convergence is about the rule's pace, and casts no doubt on the radius.
     warnings = [warning for warning in given if "convergence theorem" not in warning]
-    notes += [f"warning: {warning}" for warning in dict.fromkeys(warnings + _lately(loop))]
+    # Of two that differ only in a percentage, the later is the one that holds.
+    latest = {re.sub(r"\d+%", "", warning): warning for warning in warnings + _lately(loop)}
+    notes += [f"warning: {warning}" for warning in latest.values()]
     level = OK if offer.certified and not notes else WARN
     if unsaved:
         notes.append(f"the state is not being saved: {unsaved}")
