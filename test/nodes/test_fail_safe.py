@@ -23,7 +23,11 @@ CAUSES = {"odom": "odometry", "agents": "agents", "cmd_vel_nominal": "nominal co
 
 @pytest.fixture(scope="module")
 def graph(module_lab):
-    return module_lab.up("robot", namespace="r1"), module_lab.probe(Robot, namespace="r1")
+    run, robot = module_lab.up("robot", namespace="r1"), module_lab.probe(Robot, namespace="r1")
+    statuses = robot.heard["filter_status"]
+    # A predictor that has just started still works through the messages that waited for it.
+    until(lambda: [m.status for m in statuses[-50:]] == ["passed"] * 50, "steady driving")
+    return run, robot
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Real processes and a real node to test them from. Importing this skips where ROS is absent."""
 
 import contextlib
+import gc
 import math
 import os
 import signal
@@ -106,6 +107,9 @@ class Lab(contextlib.ExitStack):
 
     def __init__(self, folder):
         super().__init__()
+        # A full collection of all that earlier tests left would silence the probes past a timeout.
+        gc.freeze()
+        self.callback(gc.unfreeze)
         self.folder, self.domain = folder, claim_domain()
         self.callback(release_domain, self.domain)
         self.environment = {**os.environ, **local_environment(self.domain)}
