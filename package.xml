@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>rcp_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>
     Keeps a robot clear of people and drones who react to it: a CBF-QP safety filter round
     predicted paths, with a radius set by conformal prediction.

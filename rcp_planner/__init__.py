@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # The generated `rcp_planner.msg` may be installed in another folder than these sources.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 moved.install()
 
 __all__ = [
