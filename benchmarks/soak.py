@@ -23,7 +23,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=int, default=10)
     minutes = parser.parse_args().minutes
-    with robot_in_a_crowd("window:=2", "rollouts:=29") as graph:
+    # This robot never moves, so its windows count only on our word.
+    with robot_in_a_crowd("window:=2", "rollouts:=29", "count_parked:=true", "spacing:=0") as graph:
         rclpy.init()
         node, arrivals, statuses, scores = rclpy.create_node("probe"), [], [], []
         nominal = node.create_publisher(Twist, "cmd_vel_nominal", 1)
