@@ -133,7 +133,9 @@ def test_a_parked_robot_does_not_calibrate(lab):
 
 def test_a_future_marker_or_a_failing_disk_does_not_stop_calibration(lab):
     robot, run = lab.probe(Robot), lab.up("robot")
+    robot.status("passed")
     until(lambda: robot.call("start_rollout").success, "a rollout to start")
+    until(lambda: [m.status for m in robot.heard["filter_status"][-25:]] == ["passed"] * 25)
     late = RolloutEvent(header=header(robot.now() + 10**12), kind=RolloutEvent.END)
     robot.publisher(RolloutEvent, "rollout", listeners=2).publish(late)
     assert "future" in robot.next("score", since=0).flaw

@@ -12,7 +12,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 from support.obstacles import cast, scan_angles
 
-from rcp_planner.msg import AgentArray, FilterStatus
+from rcp_planner.msg import AgentArray, FilterStatus, Predictions
 from rcp_planner.nodes.convert import header, time_message
 from rcp_planner.nodes.qos import best_effort
 from rcp_planner.perception.messages import read_stamp
@@ -23,7 +23,8 @@ ANGLES = scan_angles(360)
 class Base(Probe):
     """Each of `ways` is the namespace of a filter. One of them drives, and the rest are idle.
 
-    The test moves time on, and each step waits for the driving filter, so load changes little.
+    The test moves time on, and each step waits for the predictor and for the driving filter, so
+    load changes little.
     """
 
     def __init__(self, domain, ways):
@@ -32,6 +33,7 @@ class Base(Probe):
         self._clock = self.publisher(Clock, "/clock", best_effort(1))
         for kind, topic in ((Odometry, "odom"), (AgentArray, "agents"), (LaserScan, "scan")):
             self.publisher(kind, topic, best_effort(1))
+        self.listen(Predictions, "predictions")
         for way in ways:
             self.publisher(Twist, f"{way}/cmd_vel_nominal", best_effort(1))
             self.listen(Twist, f"{way}/cmd_vel")
@@ -82,6 +84,8 @@ class Base(Probe):
         def answered():
             last = self.statuses[-1] if self.statuses else None
             on_time = last and read_stamp(last.header) == self.time
+            predicted = [read_stamp(each.header) for each in self.heard["predictions"][-3:]]
+            on_time = on_time and self.time in predicted
             return on_time and (asked is None or tuple(last.nominal) in (asked, ()))
 
         while time.monotonic() < began + (pause if answered() else 0.3):
