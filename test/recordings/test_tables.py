@@ -4,7 +4,7 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 import pytest
-from support.recordings import EPOCH, calibrate, long_table, walks, warnings_of
+from support.recordings import EPOCH, long_table, walks, warnings_of
 
 from rcp_planner.errors import BadInput, InsufficientData
 from rcp_planner.recordings.calibrate import calibrate_recordings
@@ -20,15 +20,6 @@ def by_hand(paths):
     """Each agent's largest error over eight steps, at the velocity of the first two samples."""
     predicted = paths[1] + np.arange(9)[:, None, None] * (paths[1] - paths[0])
     return pytest.approx(np.linalg.norm(predicted - paths[1:10], axis=-1).max(axis=0), abs=1e-5)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="walk.csv", **values):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return calibrate(tmp_path / name, **values)
-
-    return read
 
 
 def lines(*rows):
