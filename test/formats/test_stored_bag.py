@@ -14,6 +14,7 @@ RELEASED = {  # how rosidl's type hashes begin
     "Agent": "e057fef54f844985",
     "AgentArray": "2c689789a80ea530",
     "FilterStatus": "6f8cc7f610576e0f",
+    "PredictedTubes": "796cf2717db6ad3d",
     "Predictions": "7a5181c3e04e58af",
     "Radius": "6b527d1cd5f36e91",
     "RolloutEvent": "a39db37dbade6029",

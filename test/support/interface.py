@@ -115,7 +115,7 @@ def write(path, entries):
 
 if __name__ == "__main__":
     folder, names = Path(sys.argv[1]), public_names()
-    inner = ("rcp_planner.nodes", "rcp_planner.graphs.launching")
+    inner = ("rcp_planner.nodes", "rcp_planner.graphs.launching", "rcp_planner.graphs.including")
     write(folder / "names.json", names)
     calls = {m: signatures(m, n) for m, n in names.items() if not m.startswith(inner)}
     write(folder / "signatures.json", calls)
