@@ -29,6 +29,12 @@ class Scan(Source):
     type = "sensor_msgs/msg/LaserScan"
 
     def read(self, message: Any, view: Viewpoint) -> Observation:
+        # A level beam never meets the floor, however low the scanner is.
+        low = min(self.settings.min_obstacle_height, view.sensor[2] - LEVEL)
+        return trace(self.beams(message, view), view, low, self.settings.max_obstacle_height)
+
+    def beams(self, message: Any, view: Viewpoint) -> Beams:
+        """Those that show anything, in the scan's order and in the body frame of its stamp."""
         nearest, farthest = message.range_min, message.range_max
         first, step, count = message.angle_min, message.angle_increment, len(message.ranges)
         if not (math.isfinite(first + step + nearest) and step and 0 <= nearest < farthest):
@@ -52,10 +58,7 @@ class Scan(Source):
         ends, sweep = ends[beyond], getattr(message, "time_increment", 0.0)
         if 0 < abs(sweep) * count < LONGEST_SWEEP:
             ends = _deskewed(ends, index[beyond] * sweep, view)
-        # A level beam never meets the floor, however low the scanner is.
-        low = min(self.settings.min_obstacle_height, view.sensor[2] - LEVEL)
-        beams = Beams(ends, points[beyond, 2], returned[beyond])
-        return trace(beams, view, low, self.settings.max_obstacle_height)
+        return Beams(ends, points[beyond, 2], returned[beyond])
 
 
 def _deskewed(ends: Points, seconds: Array, view: Viewpoint) -> Points:
