@@ -9,13 +9,14 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from rcp_planner.cli import study_corridor
+from rcp_planner.cli import study_buildings, study_corridor
 from rcp_planner.files import output_folder
 from rcp_planner.graphs.names import CORRIDOR
 from rcp_planner.parallel import open_pool
 from rcp_planner.reports.study_report import concerns
 from rcp_planner.settings import Rule, parse_assignments
 from rcp_planner.study import checkpoint
+from rcp_planner.study.corridor.buildings import BuildingsSettings
 from rcp_planner.study.loop import Study, all_settings
 from rcp_planner.study.record import Record
 from rcp_planner.study.results import episode_line
@@ -25,7 +26,7 @@ from rcp_planner.worlds.settings import SceneSettings
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
-    names = ", ".join((*SCENARIOS, CORRIDOR))
+    names = ", ".join((*SCENARIOS, CORRIDOR, study_buildings.NAME))
     parser.add_argument("scenario", help=f"{names}, or your own as module:name")
     # With nargs="*", argparse would not take settings that follow --json.
     settings = parser.add_argument("settings", nargs="+", default=[], metavar="name:=value")
@@ -40,6 +41,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
             *_described(all_settings(SceneSettings, PartSettings)),
             "\ncorridor compares ways of driving. It takes a robot's parameters, and these:",
             *_described(corridor),
+            "\nbuildings does so on many floors. It takes the scene's settings too, and these:",
+            *_described(BuildingsSettings.rules()),
         ]
     )
 
@@ -48,6 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Run the study. Progress goes to standard error, and the outcome to standard output."""
     if arguments.scenario == CORRIDOR:
         return study_corridor.run(parse_assignments(arguments.settings), arguments.json)
+    if arguments.scenario == study_buildings.NAME:
+        return study_buildings.run(parse_assignments(arguments.settings), arguments.json)
     study = Study(arguments.scenario, parse_assignments(arguments.settings))
     rules: dict[str, list[Record]] = {rule: [] for rule in study.rules}
     total = len(rules) * study.settings.episodes

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 
 from rcp_planner.errors import BadInput, unknown_name
@@ -22,13 +22,8 @@ GROUPS: tuple[type[Settings], ...] = (ComparisonSettings, CorridorSettings, Para
 
 def run(given: Mapping[str, object], as_json: bool) -> int:
     """Progress goes to standard error, and the table to standard output."""
-    own = {name for group in GROUPS for name in group.rules()}
-    if "avoidance" in given:
-        raise BadInput("this study compares avoidances; choose among them with ways:=[brake,steer]")
-    if unknown := sorted(given.keys() - own - robot_parameters()):
-        raise unknown_name("argument", unknown[0], own | robot_parameters())
+    changed = robot_arguments(given, GROUPS)
     settings, scene = ComparisonSettings.pick(given), CorridorSettings.pick(given)
-    changed = {name: value for name, value in given.items() if name not in own}
     values = {way: asdict(scene) for way in settings.ways}
     for way in values.keys() - BASELINES.keys():
         values[way] |= robot_values(settings.params, changed | {"avoidance": way})
@@ -47,3 +42,15 @@ def run(given: Mapping[str, object], as_json: bool) -> int:
         print(json.dumps(results))
     print(f"report: {folder / 'report.html'}", file=sys.stderr if as_json else sys.stdout)
     return 0
+
+
+def robot_arguments(
+    given: Mapping[str, object], groups: Iterable[type[Settings]]
+) -> dict[str, object]:
+    """Those of `given` that are for the robot. Any other must belong to one of `groups`."""
+    own = {name for group in groups for name in group.rules()}
+    if "avoidance" in given:
+        raise BadInput("this study compares avoidances; choose among them with ways:=[brake,steer]")
+    if unknown := sorted(given.keys() - own - robot_parameters()):
+        raise unknown_name("argument", unknown[0], own | robot_parameters())
+    return {name: value for name, value in given.items() if name not in own}

@@ -84,6 +84,7 @@ def _passing(ways: Ways) -> Html:
     films = {way: figures.find_passing(ways[way]) for way in list(ways)[-ANIMATED:]}
     if not (films := {way: film for way, film in films.items() if film}):
         return tag("p", "Nobody met the robot in the corridor during the first trips.")
-    data = base64.b64encode(figures.animation(films)).decode("ascii")
+    name = next(iter(ways.values()))[0].floor
+    data = base64.b64encode(figures.animation(films, name)).decode("ascii")
     image = Html(f'<img alt="{escape(PASSING_CAPTION)}" src="data:image/gif;base64,{data}">')
     return tag("figure", image, tag("figcaption", PASSING_CAPTION))

@@ -68,6 +68,8 @@ def _start_in_gazebo(node: GraphNode) -> None:
                 simulator.topics = Topics(simulator.world, stamp - nanoseconds(STEP), types=TYPES)
             simulator.advance()
 
+    if (floor := node.settings(CorridorSettings).floor) != CorridorSettings.floor:
+        raise BadInput(f"Gazebo has no world for the floor {floor}; leave out floor:= or sim:=")
     wheels = GazeboBase(node, tick)
     simulator = CorridorSimulator(node, EPOCH, wheels.base)
     node.on_close(wheels.stop)  # the last added goes first, so the robot waits out the report

@@ -4,16 +4,19 @@ from typing import Any
 
 import numpy as np
 
+from rcp_planner.worlds.corridor.base import ACCELERATION
+from rcp_planner.worlds.corridor.controller import CRUISE
 from rcp_planner.worlds.corridor.floor import ROBOT_RADIUS, Points
 from rcp_planner.worlds.corridor.topics import NOMINAL, SCAN
 from rcp_planner.worlds.corridor.trips import Belief
 
 Velocity = tuple[float, float]  # m/s and rad/s
 PADDED = ROBOT_RADIUS + 0.05  # m
-BOX_LENGTH = ROBOT_RADIUS + 0.4  # m ahead of the axle
+BOX_LENGTH = ROBOT_RADIUS + 0.4  # m ahead of the axle, up to CRUISE
+DELAY = 0.25  # s from something entering the box until the wheels brake: a scan, a command, the lag
 # The look-ahead and its step, s, and the returns that make an obstacle: usual values for Nav2.
 TIME_BEFORE_COLLISION, TIME_STEP, MIN_POINTS = 1.2, 0.1, 6
-NEAR = 1.0  # m; no check here reaches a return that is further off
+NEAR = 1.0  # m; no check here reaches a return that is further off, up to CRUISE
 
 
 class Unfiltered:
@@ -21,8 +24,9 @@ class Unfiltered:
 
     topics: tuple[str, ...] = (NOMINAL,)
 
-    def __init__(self) -> None:
-        self.belief = Belief()
+    def __init__(self, cruise: float = CRUISE) -> None:
+        """`cruise` is the most that will be commanded, in m/s."""
+        self.belief, self._near = Belief(), NEAR * max(1.0, cruise / CRUISE)
         self._returns: Points = np.zeros(0, dtype=complex)  # in the body frame
         self._nominal: Velocity | None = None
 
@@ -32,7 +36,7 @@ class Unfiltered:
             self._nominal = message.linear.x, message.angular.z
             return
         ranges = np.asarray(message.ranges, dtype=float)
-        beams = np.flatnonzero((ranges > 0) & (ranges < NEAR))
+        beams = np.flatnonzero((ranges > 0) & (ranges < self._near))
         angles = message.angle_min + beams * message.angle_increment
         self._returns = ranges[beams] * np.exp(1j * angles)
 
@@ -49,15 +53,21 @@ class Unfiltered:
         return 1.0
 
 
+def box_length(speed: float) -> float:
+    """Metres from the axle to the box's end: the way to a stop from `speed`, and a fixed margin."""
+    fast, usual = (v * DELAY + v * v / (2 * ACCELERATION) for v in (speed, CRUISE))
+    return BOX_LENGTH + max(fast - usual, 0.0)
+
+
 class StopBox(Unfiltered):
-    """Stops while anything is in a rectangle ahead."""
+    """Stops while anything is in a rectangle ahead, which is sized for the commanded speed."""
 
     topics = (NOMINAL, SCAN)
 
     def share(self, speed: float, turn_rate: float) -> float:
         """All or nothing."""
         x, y = self._returns.real, self._returns.imag
-        return float(((x > 0) & (x < BOX_LENGTH) & (np.abs(y) < PADDED)).sum() < MIN_POINTS)
+        return float(((x > 0) & (x < box_length(speed)) & (np.abs(y) < PADDED)).sum() < MIN_POINTS)
 
 
 class TimeToCollision(Unfiltered):

@@ -46,7 +46,8 @@ class Service:
 def check_unattended(values: Mapping[str, object]) -> None:
     """Raise BadInput for a robot that cannot calibrate without an operator."""
     settings = ServiceSettings.pick(values)
-    if settings.window is None or settings.approve:
+    unmarked = settings.window is None and values.get("rule") != "budget"
+    if unmarked or settings.approve:
         raise BadInput(
             "nobody marks rollouts or approves radii in this study; give window:=5 and "
             "approve:=false, or a radius:= to drive under"

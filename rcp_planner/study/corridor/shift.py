@@ -58,11 +58,12 @@ class Shift:
 def run_shift(shift: Shift) -> list[Trip]:
     """The shift's trips."""
     driver: Driver
+    scene = CorridorSettings.pick(shift.values)
     if shift.way in BASELINES:
-        driver = BASELINES[shift.way]()
+        driver = BASELINES[shift.way](scene.cruise)
     else:
         driver = Onboard(shift.values, EPOCH, shift.radius, shift.basis)
-    world = Corridor(CorridorSettings.pick(shift.values), shift.seed)
+    world = Corridor(scene, shift.seed)
 
     def over() -> bool:
         last = world.trips[-1]

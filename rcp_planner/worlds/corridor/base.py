@@ -4,7 +4,8 @@ import cmath
 import math
 from typing import Protocol
 
-from rcp_planner.worlds.corridor.floor import ROBOT_RADIUS, push_out
+from rcp_planner.worlds.corridor.floor import CORRIDOR_WALLS, ROBOT_RADIUS
+from rcp_planner.worlds.corridor.walls import Walls
 
 LAG = 0.1  # s, the time constant with which the wheels follow a command
 ACCELERATION, TURN_ACCELERATION = 1.5, 5.0  # m/s² and rad/s², the most that the motors give
@@ -26,7 +27,8 @@ class Base(Protocol):
 class LaggingBase:
     """A disc on two wheels. Walls are solid, and it slides along one that it is driven into."""
 
-    def __init__(self, position: complex, yaw: float) -> None:
+    def __init__(self, position: complex, yaw: float, walls: Walls = CORRIDOR_WALLS) -> None:
+        self._walls = walls
         self.position, self.yaw, self.speed, self.turn_rate = position, yaw, 0.0, 0.0
 
     def step(self, speed: float, turn_rate: float, dt: float) -> None:
@@ -36,7 +38,7 @@ class LaggingBase:
         self.turn_rate = _follow(self.turn_rate, turn_rate, TURN_ACCELERATION, dt)
         turn = (before[1] + self.turn_rate) * dt / 2
         chord = cmath.rect((before[0] + self.speed) * dt / 2, self.yaw + turn / 2)
-        self.position = push_out(self.position + chord, ROBOT_RADIUS)
+        self.position = self._walls.push_out(self.position + chord, ROBOT_RADIUS)
         self.yaw = math.remainder(self.yaw + turn, math.tau)
 
 

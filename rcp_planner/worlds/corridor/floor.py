@@ -1,16 +1,14 @@
-"""The floor plan: a corridor along x, and a doorway in its south wall that leads to a room.
+"""What a floor is made of, and the first one: a corridor along x with a room to its south.
 
-Points are complex numbers x + iy, in metres, in the odometry frame.
+Points are complex numbers x + iy, in metres, in the floor's frame. That is the odometry frame
+unless odometry drifts.
 """
 
-from itertools import pairwise
-
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import dataclass
 
 from rcp_planner.arrays import Array
-
-Points = NDArray[np.complex128]
+from rcp_planner.worlds.corridor.walls import Chain, Walls
+from rcp_planner.worlds.corridor.walls import Points as Points
 
 HALF_WIDTH, WEST, EAST = 1.2, -10.0, 19.0  # the corridor's ends are open
 DOOR, DOOR_WIDTH, THICKNESS = 9.0, 1.2, 0.15  # x of the doorway's middle, its width, its depth
@@ -34,59 +32,70 @@ OUTLINES: tuple[tuple[complex, ...], ...] = (
         complex(WEST, -HALF_WIDTH),
     ),
 )
-WALLS = [pair for chain in OUTLINES for pair in pairwise(chain)]
-_BOXES = [
-    (min(a.real, b.real), max(a.real, b.real), min(a.imag, b.imag), max(a.imag, b.imag))
-    for a, b in WALLS
-]
-_X0, _X1, _Y0, _Y1 = np.array(_BOXES).T
-_STARTS = np.array([a for a, _ in WALLS])[:, None]
-_SPANS = np.array([b - a for a, b in WALLS])[:, None]
+CORRIDOR_WALLS = Walls(OUTLINES)
+WALLS = CORRIDOR_WALLS.segments
+THRESHOLD = 0.65  # m before and behind a door, between which people walk straight through it
+
+
+@dataclass(frozen=True)
+class Door:
+    """An opening that people take in turns."""
+
+    centre: complex  # midway between the jambs, and between the wall's faces
+    inward: complex  # the unit direction through it, into the room if it has one
+    width: float = 1.0  # m
+
+    @property
+    def way_in(self) -> Chain:
+        """The two points by which a `Flow` passes it in the direction `inward`."""
+        return self.centre - THRESHOLD * self.inward, self.centre + THRESHOLD * self.inward
+
+
+@dataclass(frozen=True)
+class Flow:
+    """People who come at random and walk one way, from its first point to its last."""
+
+    way: Chain
+    per_minute: float  # arrivals
+    pace: float = 1.3  # m/s, the mean
+    spread: float = 0.25  # m, the deviation of a person's own line from `way`, away from doors
+    phones: float = 0.2  # the share who look at their phones
+    group: int = 1  # people in each arrival, one behind the other
+    stay: tuple[float, float] | None = None  # s, least and most, at the way's middle point
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """A place to drive in, and its people."""
+
+    about: str
+    walls: Walls
+    routes: tuple[Points, Points]  # (n,) each: the robot's path out, and its path back
+    flows: tuple[Flow, ...] | None  # None for the first corridor's people, who always see the robot
+    doors: tuple[Door, ...] = ()
+    standing: Chain = ()  # where someone stands all the time
 
 
 def nearest_wall(point: complex) -> complex:
-    """The point on any wall that is nearest. Every wall runs along x or y."""
-    x, y = point.real, point.imag
-    if x < _LEFT and abs(y) <= HALF_WIDTH and x > WEST and (y < 0 or x < _LEFT - 2 * HALF_WIDTH):
-        return complex(x, HALF_WIDTH if y > 0 else -HALF_WIDTH)
-    feet = (complex(min(max(x, x0), x1), min(max(y, y0), y1)) for x0, x1, y0, y1 in _BOXES)
-    return min(feet, key=lambda foot: abs(foot - point))
+    """`Walls.nearest`, in the first corridor."""
+    return CORRIDOR_WALLS.nearest(point)
 
 
 def wall_distances(points: Points) -> Array:
-    """Metres from each of `points`, of any shape, to the nearest wall."""
-    x, y = points.real[..., None], points.imag[..., None]
-    across = np.maximum(np.maximum(_X0 - x, x - _X1), 0.0)
-    along = np.maximum(np.maximum(_Y0 - y, y - _Y1), 0.0)
-    distances: Array = np.sqrt((across * across + along * along).min(axis=-1))
-    return distances
+    """`Walls.distances`, in the first corridor."""
+    return CORRIDOR_WALLS.distances(points)
 
 
 def push_out(point: complex, radius: float) -> complex:
-    """Where a disc comes to rest that has been pressed into the walls, a corner's two included."""
-    for _ in range(2):
-        foot = nearest_wall(point)
-        gap = abs(point - foot)
-        if not 0 < gap < radius:
-            break
-        point = foot + (point - foot) * (radius / gap)
-    return point
+    """`Walls.push_out`, in the first corridor."""
+    return CORRIDOR_WALLS.push_out(point, radius)
 
 
 def cast(origin: complex, directions: Points) -> Array:
-    """(n,) metres to the first wall along each of (n,) unit `directions`; inf where none is."""
-    offsets, turned = _STARTS - origin, directions.conj()
-    with np.errstate(divide="ignore", invalid="ignore"):
-        slant = (turned * _SPANS).imag
-        ranges = (offsets.conj() * _SPANS).imag / slant
-        shares = -(turned * offsets).imag / slant
-    hits: Array = np.where((ranges > 0) & (shares >= 0) & (shares <= 1), ranges, np.inf).min(axis=0)
-    return hits
+    """`Walls.cast`, in the first corridor."""
+    return CORRIDOR_WALLS.cast(origin, directions)
 
 
 def in_sight(origin: complex, point: complex) -> bool:
-    """Whether no wall stands between the two."""
-    if abs(origin.imag) < HALF_WIDTH and abs(point.imag) < HALF_WIDTH:
-        return True
-    distance = abs(point - origin)
-    return not distance or bool(cast(origin, np.array([(point - origin) / distance]))[0] > distance)
+    """`Walls.in_sight`, in the first corridor."""
+    return CORRIDOR_WALLS.in_sight(origin, point)

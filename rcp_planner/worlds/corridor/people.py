@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcp_planner.worlds.corridor import floor
+from rcp_planner.worlds.corridor.walls import Walls
 
 PERIOD = 0.1  # s between a person's decisions
 PACE, PACE_SPREAD, PACES = 1.3, 0.2, (0.7, 1.8)  # m/s: the mean, its deviation, and its range
@@ -18,6 +19,7 @@ SWAY, RELAXATION = 0.06, 0.5  # m/s of wander in the wished velocity; s in which
 OUTERMOST = floor.HALF_WIDTH - 0.35  # m from the middle: nobody chooses to walk nearer a wall
 PATIENCE, STEP_BACK = 2.0, 2.5  # s of being held up, after which someone first gives way so long
 STANDING = 0.2  # m/s
+CADENCE = 0.9  # strides a second at PACE, each of two steps; it goes with the root of the speed
 SEAT = complex(12.8, -4.8)  # where the room's people start and end
 _THRESHOLD = complex(floor.DOOR, -0.5), complex(floor.DOOR + 0.1, -1.9)  # either side of the door
 
@@ -42,6 +44,9 @@ class Person:
     yielding: float = 0.0  # s for which they will go on giving way, in the direction `retreat`
     retreat: complex = 0j
     step_back: float = STEP_BACK  # s for which they will give way next time; it doubles
+    aware: bool = True  # of the robot
+    heading: complex = 1 + 0j  # the unit direction in which they face
+    gait: float = 0.0  # rad, the phase of their stride
 
     @property
     def heed(self) -> float:
@@ -57,33 +62,55 @@ class Crowd:
     """People arrive at random, `per_minute` on average, and leave at the end of their way.
 
     Who comes when depends on the seed alone, whatever the robot does.
+
+    Attributes:
+        count: the number of the last person who came.
     """
+
+    walls: Walls = floor.CORRIDOR_WALLS
 
     def __init__(self, per_minute: float, stepper: Stepper, rng: np.random.Generator) -> None:
         self.people: list[Person] = []
-        self._rate, self._stepper, self._rng, self._count = per_minute / 60, stepper, rng, 0
+        self._rate, self._stepper, self._rng, self.count = per_minute / 60, stepper, rng, 0
         self._wait = self._interval()
 
     def decide(self, robot: complex, robot_velocity: complex) -> None:
         """Let people come and go, and choose their velocities for the next PERIOD."""
-        self._wait -= PERIOD
-        if self._wait <= 0:
-            self._wait += self._interval()
-            self._count += 1
-            self.people.append(_newcomer(self._count, self._rng))
+        self._admit(robot)
         for person in self.people:
-            person.wish += (_wish(person, robot) - person.wish) * (PERIOD / RELAXATION)
+            wish = self._wish(person, robot, robot_velocity)
+            person.wish += (wish - person.wish) * (PERIOD / RELAXATION)
         self.people = [person for person in self.people if person.waypoints]
         if self.people:
             chosen = self._stepper(self.people, robot, robot_velocity)
             for person, velocity in zip(self.people, chosen, strict=True):
-                end = floor.push_out(person.position + velocity * PERIOD, floor.PERSON_RADIUS)
+                end = self._step_end(person, velocity, robot + robot_velocity * PERIOD)
+                end = self.walls.push_out(end, floor.PERSON_RADIUS)
                 person.velocity = (end - person.position) / PERIOD
+                if (speed := abs(person.velocity)) > STANDING:
+                    person.heading = person.velocity / speed
+                    person.gait += math.tau * CADENCE * math.sqrt(speed / PACE) * PERIOD
 
     def move(self, dt: float) -> None:
         """Walk on for `dt` seconds."""
         for person in self.people:
             person.position += person.velocity * dt
+
+    def _admit(self, robot: complex) -> None:
+        self._wait -= PERIOD
+        if self._wait <= 0:
+            self._wait += self._interval()
+            self.count += 1
+            self.people.append(_newcomer(self.count, self._rng))
+
+    def _wish(self, person: Person, robot: complex, robot_velocity: complex) -> complex:
+        """The velocity that someone is after. This also moves their plans on by one PERIOD."""
+        halted = interruption(person, robot)
+        return stride(person, _aim(person, robot)) if halted is None else halted
+
+    def _step_end(self, person: Person, velocity: complex, robot: complex) -> complex:
+        """Where `velocity` takes someone in a PERIOD, walls apart, if the robot gets to `robot`."""
+        return person.position + velocity * PERIOD
 
     def _interval(self) -> float:
         """Seconds to the next arrival. Half a second is the least, so that nobody overlaps."""
@@ -119,8 +146,11 @@ def _newcomer(number: int, source: np.random.Generator) -> Person:
     )
 
 
-def _wish(person: Person, robot: complex) -> complex:
-    """The velocity that someone is after. This also moves their plans on by one PERIOD."""
+def interruption(person: Person, obstacle: complex) -> complex | None:
+    """The velocity of someone who pauses, or backs away from `obstacle`; None if they walk on.
+
+    Call it once in each PERIOD.
+    """
     person.pause_at -= PERIOD
     if person.pause_at < 0 < person.pause:
         person.pause -= PERIOD
@@ -131,12 +161,17 @@ def _wish(person: Person, robot: complex) -> complex:
     person.held = person.held + PERIOD if abs(person.velocity) < STANDING else 0.0
     if person.held > PATIENCE:
         turn = person.rng.choice([-1, 1]) * person.rng.uniform(0.4, 1.2)
-        person.retreat = cmath.rect(0.7, cmath.phase(person.position - robot) + turn)
+        person.retreat = cmath.rect(0.7, cmath.phase(person.position - obstacle) + turn)
         person.held, person.yielding = 0.0, person.step_back
         person.step_back *= 2
+    return None
+
+
+def stride(person: Person, aim: complex) -> complex:
+    """The velocity towards `aim` at someone's own pace, with their sway."""
     kick = complex(*person.rng.standard_normal(2)) * SWAY * math.sqrt(2 * PERIOD)
     person.sway += kick - person.sway * PERIOD
-    way = _aim(person, robot) - person.position
+    way = aim - person.position
     return way / max(abs(way), 1e-9) * person.pace + person.sway
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from rcp_planner.worlds.corridor import floor
 from rcp_planner.worlds.corridor.people import PERIOD, Person
+from rcp_planner.worlds.corridor.walls import Walls
 from rcp_planner.worlds.extras import require
 
 MARGIN = 0.08  # m that everyone, the robot included, is taken to be wider than they are
@@ -14,7 +15,12 @@ _RING = np.exp(2j * np.pi * np.arange(12) / 12)
 _CHANGES = np.concatenate([[0], 0.2 * _RING, 0.5 * _RING, 1.0 * _RING])  # m/s, from the wish
 
 
-def anticipate(people: list[Person], robot: complex, robot_velocity: complex) -> list[complex]:
+def anticipate(
+    people: list[Person],
+    robot: complex,
+    robot_velocity: complex,
+    walls: Walls = floor.CORRIDOR_WALLS,
+) -> list[complex]:
     """Everyone weighs velocities near their wish by how soon each would end in a collision."""
     places = np.array([*(person.position for person in people), robot])
     velocities = np.array([*(person.velocity for person in people), robot_velocity])
@@ -26,6 +32,7 @@ def anticipate(people: list[Person], robot: complex, robot_velocity: complex) ->
     offsets = (places - places[:-1, None])[:, None]  # (people, 1, others)
     distances = np.abs(offsets)
     heeded = (distances > 0) & (distances < np.array([p.heed for p in people])[:, None, None])
+    heeded[:, 0, -1] &= [person.aware for person in people]
     relative = options[..., None] - velocities  # (people, options, others)
     closing, room = (relative * offsets.conj()).real, distances**2 - reach**2
     spread = closing**2 - np.abs(relative) ** 2 * room
@@ -36,7 +43,7 @@ def anticipate(people: list[Person], robot: complex, robot_velocity: complex) ->
     danger = np.where(meets, soon * impact, 0.0).max(axis=2)
 
     ahead = places[:-1, None] + options * WALL_FORESIGHT
-    squeeze = np.maximum(floor.PERSON_RADIUS + MARGIN - floor.wall_distances(ahead), 0.0)
+    squeeze = np.maximum(floor.PERSON_RADIUS + MARGIN - walls.distances(ahead), 0.0)
     effort = np.abs(options - wishes[:, None]) + 0.3 * np.abs(options - velocities[:-1, None])
     best = (effort + URGENCY * np.maximum(danger, 0.0) + 15 * squeeze).argmin(axis=1)
     changes = options[np.arange(len(people)), best] - velocities[:-1]
@@ -44,17 +51,32 @@ def anticipate(people: list[Person], robot: complex, robot_velocity: complex) ->
     return [complex(velocity) for velocity in velocities[:-1] + changes]
 
 
-def orca(people: list[Person], robot: complex, robot_velocity: complex) -> list[complex]:
+def orca(
+    people: list[Person],
+    robot: complex,
+    robot_velocity: complex,
+    walls: Walls = floor.CORRIDOR_WALLS,
+) -> list[complex]:
     """ORCA (van den Berg, Guy, Lin and Manocha), from `pyrvo`. It takes the robot for a person."""
+    heeding = _orca(people, [(robot, robot_velocity)], walls)
+    if all(person.aware for person in people):
+        return heeding
+    choices = zip(people, heeding, _orca(people, [], walls), strict=True)
+    return [seeing if person.aware else blind for person, seeing, blind in choices]
+
+
+def _orca(
+    people: list[Person], robots: list[tuple[complex, complex]], walls: Walls
+) -> list[complex]:
     simulator = require("pyrvo", "orca").RVOSimulator()  # people come and go, and it removes none
     simulator.set_time_step(PERIOD)
-    for wall in floor.WALLS:
+    for wall in walls.segments:
         simulator.add_obstacle([_pair(end) for end in wall])
     simulator.process_obstacles()
     bodies = [
         (p.position, p.velocity, p.wish, p.heed, floor.PERSON_RADIUS, 1.2 * p.pace) for p in people
     ]
-    bodies.append((robot, robot_velocity, robot_velocity, 0.0, floor.ROBOT_RADIUS, 1.0))
+    bodies += [(place, v, v, 0.0, floor.ROBOT_RADIUS, 1.0) for place, v in robots]
     for place, velocity, wish, sight, radius, top in bodies:
         limits = sight, len(bodies), FORESIGHT, WALL_FORESIGHT, radius + MARGIN, top
         index = simulator.add_agent(_pair(place), *limits, _pair(velocity))

@@ -55,7 +55,7 @@ class Topics:
             command = follower.command(world.base.position, world.base.yaw)
             if PLAN in wanted and (world.steps % REPLAN == 0 or self._planned < len(world.trips)):
                 self._planned = len(world.trips)
-                yield PLAN, self._path(follower.remaining)
+                yield PLAN, self._path(world.odometry.from_floor(follower.remaining))
             yield NOMINAL, self._twist(*command)
 
     def _new(self, kind: str, **fields: Any) -> Any:
@@ -79,13 +79,13 @@ class Topics:
         return self._new("Twist", linear=linear, angular=angular)
 
     def _odometry(self) -> Any:
-        base, noise = self._world.base, self._world.noise
-        rates = (v and v + noise.normal(0.0, SPEED_NOISE) for v in (base.speed, base.turn_rate))
+        odometry, noise = self._world.odometry, self._world.noise
+        rates = (v and v + noise.normal(0.0, SPEED_NOISE) for v in odometry.rates)
         return self._new(
             "Odometry",
             header=self._header(FIXED),
             child_frame_id=BODY,
-            pose=self._new("PoseWithCovariance", pose=self._pose(base.position, base.yaw)),
+            pose=self._new("PoseWithCovariance", pose=self._pose(*odometry.pose)),
             twist=self._new("TwistWithCovariance", twist=self._twist(*rates)),
         )
 
@@ -112,14 +112,14 @@ class Topics:
                 velocity=self._xyz("Vector3"),
                 has_velocity=False,
             )
-            for name, place in self._world.detections.items()
+            for name, place in self._world.reported.items()
         ]
         header = self._header(FIXED, age=FRAME * nanoseconds(STEP))
         return self._new("AgentArray", header=header, agents=agents)
 
     def _path(self, points: Points) -> Any:
         header, kept = self._header(FIXED), points[(len(points) - 1) % 2 :: 2]
-        yaws = np.angle(np.gradient(kept)) if len(kept) > 1 else [self._world.base.yaw]
+        yaws = np.angle(np.gradient(kept)) if len(kept) > 1 else [self._world.odometry.pose[1]]
         poses = [
             self._new("PoseStamped", header=header, pose=self._pose(point, yaw))
             for point, yaw in zip(kept, yaws, strict=True)
