@@ -51,7 +51,7 @@ class Door:
         return self.centre - THRESHOLD * self.inward, self.centre + THRESHOLD * self.inward
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Flow:
     """People who come at random and walk one way, from its first point to its last."""
 
@@ -59,7 +59,7 @@ class Flow:
     per_minute: float  # arrivals
     pace: float = 1.3  # m/s, the mean
     spread: float = 0.25  # m, the deviation of a person's own line from `way`, away from doors
-    phones: float = 0.2  # the share who look at their phones
+    phones: float = 0.25  # the share who look at their phones
     group: int = 1  # people in each arrival, one behind the other
     stay: tuple[float, float] | None = None  # s, least and most, at the way's middle point
 

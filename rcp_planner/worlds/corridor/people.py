@@ -169,7 +169,7 @@ def interruption(person: Person, obstacle: complex) -> complex | None:
 
 def stride(person: Person, aim: complex) -> complex:
     """The velocity towards `aim` at someone's own pace, with their sway."""
-    kick = complex(*person.rng.standard_normal(2)) * SWAY * math.sqrt(2 * PERIOD)
+    kick = complex(*person.rng.standard_normal(2).tolist()) * SWAY * math.sqrt(2 * PERIOD)
     person.sway += kick - person.sway * PERIOD
     way = aim - person.position
     return way / max(abs(way), 1e-9) * person.pace + person.sway

@@ -109,7 +109,7 @@ class Tracker:
         found |= {name: place for name, place, _ in self._false}
         self._false = [(name, place, left - 1) for name, place, left in self._false if left > 1]
         return {
-            name: place + self._noise * complex(*rng.standard_normal(2))
+            name: place + self._noise * complex(*rng.standard_normal(2).tolist())
             for name, place in found.items()
         }
 

@@ -13,6 +13,7 @@ AGILITY = 2.5  # m/s², the most by which a built-in person changes velocity
 URGENCY = 1.0  # the weight of a collision's nearness against missing the wished velocity
 _RING = np.exp(2j * np.pi * np.arange(12) / 12)
 _CHANGES = np.concatenate([[0], 0.2 * _RING, 0.5 * _RING, 1.0 * _RING])  # m/s, from the wish
+_Body = tuple[complex, complex, float]  # position, velocity, and the distance to keep from it
 
 
 def anticipate(
@@ -22,14 +23,36 @@ def anticipate(
     walls: Walls = floor.CORRIDOR_WALLS,
 ) -> list[complex]:
     """Everyone weighs velocities near their wish by how soon each would end in a collision."""
-    places = np.array([*(person.position for person in people), robot])
-    velocities = np.array([*(person.velocity for person in people), robot_velocity])
-    wishes = np.array([person.wish for person in people])
-    options = np.concatenate([wishes[:, None] + _CHANGES, np.zeros((len(people), 1))], axis=1)
-    reach = np.full(len(places), 2 * (floor.PERSON_RADIUS + MARGIN))
-    reach[-1] += floor.ROBOT_RADIUS - floor.PERSON_RADIUS
+    bodies = [(p.position, p.velocity, 2 * (floor.PERSON_RADIUS + MARGIN)) for p in people]
+    bodies.append((robot, robot_velocity, floor.PERSON_RADIUS + floor.ROBOT_RADIUS + 2 * MARGIN))
+    chosen = {person: person.wish for person in people}
+    if hindered := [person for person in people if _hindered(person, bodies, walls)]:
+        chosen.update(zip(hindered, _weigh(hindered, bodies, walls), strict=True))
+    changes = ((person.velocity, chosen[person] - person.velocity) for person in people)
+    return [
+        v + change * min(1.0, AGILITY * PERIOD / max(abs(change), 1e-9)) for v, change in changes
+    ]
 
-    offsets = (places - places[:-1, None])[:, None]  # (people, 1, others)
+
+def _hindered(person: Person, bodies: list[_Body], walls: Walls) -> bool:
+    """Whether their wish leads into anything. If not, no other velocity can weigh less."""
+    here, wish, heed = person.position, person.wish, person.heed
+    for place, velocity, reach in bodies if person.aware else bodies[:-1]:
+        if 0 < (distance := abs(place - here)) < heed:
+            relative = (wish - velocity) * (place - here).conjugate()
+            if relative.real > 0 and abs(relative.imag) * distance < reach * abs(relative):
+                return True
+    ahead = here + wish * WALL_FORESIGHT
+    return abs(walls.nearest(ahead) - ahead) < floor.PERSON_RADIUS + MARGIN
+
+
+def _weigh(people: list[Person], bodies: list[_Body], walls: Walls) -> list[complex]:
+    """The best velocity for each of `people`. The last of `bodies` is the robot."""
+    places, velocities, reach = map(np.array, zip(*bodies, strict=True))
+    heres, own, wishes = np.array([(p.position, p.velocity, p.wish) for p in people]).T[..., None]
+    options = np.concatenate([wishes + _CHANGES, np.zeros((len(people), 1))], axis=1)
+
+    offsets = (places - heres)[:, None]  # (people, 1, others)
     distances = np.abs(offsets)
     heeded = (distances > 0) & (distances < np.array([p.heed for p in people])[:, None, None])
     heeded[:, 0, -1] &= [person.aware for person in people]
@@ -42,13 +65,11 @@ def anticipate(
     soon = 1 / np.maximum(times, PERIOD) - 1 / (2 * FORESIGHT)
     danger = np.where(meets, soon * impact, 0.0).max(axis=2)
 
-    ahead = places[:-1, None] + options * WALL_FORESIGHT
+    ahead = heres + options * WALL_FORESIGHT
     squeeze = np.maximum(floor.PERSON_RADIUS + MARGIN - walls.distances(ahead), 0.0)
-    effort = np.abs(options - wishes[:, None]) + 0.3 * np.abs(options - velocities[:-1, None])
+    effort = np.abs(options - wishes) + 0.3 * np.abs(options - own)
     best = (effort + URGENCY * np.maximum(danger, 0.0) + 15 * squeeze).argmin(axis=1)
-    changes = options[np.arange(len(people)), best] - velocities[:-1]
-    changes *= np.minimum(1.0, AGILITY * PERIOD / np.maximum(np.abs(changes), 1e-9))
-    return [complex(velocity) for velocity in velocities[:-1] + changes]
+    return [complex(row[index]) for row, index in zip(options, best, strict=True)]
 
 
 def orca(

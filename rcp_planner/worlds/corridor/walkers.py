@@ -35,10 +35,11 @@ class Attention:
     reaction: tuple[float, float]  # s, least and most, from seeing it to acting on it
 
 
-ALERT = Attention(SIGHT, math.radians(90), (0.3, 0.7))
-ON_THE_PHONE = Attention(2.0, math.radians(45), (0.5, 0.9))
+ALERT = Attention(SIGHT, math.radians(70), (0.4, 0.8))
+ON_THE_PHONE = Attention(1.8, math.radians(40), (0.5, 0.9))
 FELT = 0.7  # m between centres, within which they notice the robot on any side
 MEMORY = 3.0  # s for which they allow for a robot that they no longer see
+COURTEOUS = 0.5  # the share who leave a door to a robot that is not yet in it
 PAUSING = 0.1  # the share who stop once on their way
 SOLID = ROBOT_RADIUS + PERSON_RADIUS - 0.07  # m between centres, at which the robot shoves them
 ELBOW = 0.35  # m from a wall, nearer than which nobody chooses to walk
@@ -58,6 +59,7 @@ class Walker(Person):
 
     attention: Attention = ALERT
     reaction: float = 0.0  # s
+    courteous: bool = True
     flow: Flow | None = None
     passed: list[complex] = field(default_factory=list)  # the waypoints behind them
     spot: complex | None = None  # the waypoint at which they stay
@@ -156,6 +158,7 @@ class FlowCrowd(Crowd):
         attention = ON_THE_PHONE if rng.random() < flow.phones else ALERT
         walker = self._add(way, flow.pace * (1 + haste * PACE_SPREAD / PACE), attention, rng)
         walker.flow, walker.heading = flow, (way[1] - way[0]) / abs(way[1] - way[0])
+        walker.courteous = rng.random() < COURTEOUS
         if flow.stay:
             walker.spot, walker.stay = spot, rng.uniform(*flow.stay)
         elif rng.random() < PAUSING:
@@ -186,10 +189,10 @@ class FlowCrowd(Crowd):
 
     def _wish(self, person: Person, robot: complex, robot_velocity: complex) -> complex:
         assert isinstance(person, Walker)
-        person.look(robot, self.walls)
         if person.staying:
             person.stay = max(person.stay - PERIOD, 0.0)
             return _towards(person, person.passed[-1])
+        person.look(robot, self.walls)
         self._progress(person, robot)
         if not person.waypoints:
             return 0j
@@ -313,13 +316,14 @@ def _towards(person: Person, place: complex) -> complex:
 
 
 def _robot_first(
-    person: Person, door: Door, direction: complex, robot: complex, velocity: complex
+    person: Walker, door: Door, direction: complex, robot: complex, velocity: complex
 ) -> bool:
-    """Whether the robot is in the door ahead of someone, or is driving there and is sooner."""
+    """Whether the robot is in the door ahead of someone, or they let it get there first."""
     to_door = door.centre - robot
     if abs(to_door) < IN_DOOR:
         return ((robot - person.position) / direction).real > 0
     speed = (velocity * to_door.conjugate()).real / abs(to_door)
-    if abs(to_door) > NEAR_DOOR or speed < max(0.9 * abs(velocity), STANDING):
+    coming = abs(to_door) < NEAR_DOOR and speed >= max(0.9 * abs(velocity), STANDING)
+    if not (coming and person.courteous):
         return False
     return (abs(to_door) - IN_DOOR) / speed < abs(door.centre - person.position) / person.pace

@@ -41,7 +41,7 @@ def _door() -> Floor:
         "A door 1.1 m wide across the robot's way, with traffic both ways.",
         Walls(passage(4.4) + partition(door, 2.2)),
         there_and_back(0, LENGTH),
-        (Flow(east, 3), Flow(west, 3)),
+        (Flow(east, 4), Flow(west, 4)),
         (door,),
     )
 
@@ -59,7 +59,7 @@ def _side_doors() -> Floor:
         "People step out of four side doors, 0.55 m from the robot's lane.",
         Walls(passage(2.2, a, b, c, d)),
         keeping_right(0.55),
-        tuple(Flow(way, 1.5, pace=1.1) for way in ways),
+        tuple(Flow(way, 3, pace=1.2) for way in ways),
         (a, b, c, d),
     )
 
@@ -75,7 +75,7 @@ def _corner() -> Floor:
             path(0.4j, 2.5 - 0.3j, 6.3 - 0.3j, 6.3 + 6j),
             path(6.3 + 6j, 5.6 + 3.5j, 5.6 + 0.4j, 0.4j),
         ),
-        (Flow(north, 3), Flow(west, 3)),
+        (Flow(north, 4), Flow(west, 4)),
     )
 
 
@@ -98,7 +98,7 @@ def _chat() -> Floor:
         there_and_back(0, LENGTH),
         (
             Flow(near, 1.0, stay=(10, 25)),
-            Flow(in_lane, 0.5, stay=(5, 12)),
+            Flow(in_lane, 0.8, stay=(5, 12)),
             *through_traffic(0.3, 1),
         ),
         standing=(2.6 + 0.9j, 3.3 + 1.3j, 5.3 + 1.3j, 7.2 - 1.45j, 8.0 - 0.9j),
@@ -118,7 +118,7 @@ def _slow_walker() -> Floor:
         "Someone walks ahead in the robot's lane, at 0.35 m/s.",
         Walls(passage(2.6, a, b, c, d)),
         keeping_right(0.6),
-        (*(Flow(way, 1.0, pace=0.35, phones=0) for way in slow), *through_traffic(0.1, 0.7)),
+        (*(Flow(way, 2.5, pace=0.35, phones=0) for way in slow), *through_traffic(0.1, 0.7)),
         (a, b, c, d),
     )
 
