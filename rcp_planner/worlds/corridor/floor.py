@@ -59,7 +59,7 @@ class Flow:
     per_minute: float  # arrivals
     pace: float = 1.3  # m/s, the mean
     spread: float = 0.25  # m, the deviation of a person's own line from `way`, away from doors
-    phones: float = 0.25  # the share who look at their phones
+    phones: float = 0.3  # the share who look at their phones
     group: int = 1  # people in each arrival, one behind the other
     stay: tuple[float, float] | None = None  # s, least and most, at the way's middle point
 

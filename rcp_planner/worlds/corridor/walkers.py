@@ -86,7 +86,8 @@ class Walker(Person):
         """Bring `aware` on by one PERIOD."""
         offset = robot - self.position
         ahead = abs(cmath.phase(offset / self.heading)) < self.attention.half_view
-        near = abs(offset) < (self.attention.sight if ahead else FELT)
+        reach = self.attention.sight if ahead else FELT
+        near = abs(offset) < (SIGHT if self.queue else reach)  # whoever waits looks round
         self.unseen = 0.0 if near and walls.in_sight(self.position, robot) else self.unseen + PERIOD
         self.watched = self.watched + PERIOD if self.unseen < MEMORY else 0.0
         self.aware = self.watched > self.reaction
@@ -219,9 +220,11 @@ class FlowCrowd(Crowd):
         reached = distance < REACHED
         if not reached and distance < LOOK_AHEAD and goal != person.spot:
             beyond = ((here - goal) * (goal - person.passed[-1]).conjugate()).real > 0
-            if beyond or not following or abs(goal - robot) < 0.8:
+            covered = abs(goal - robot) < 0.8 and (person.passed[-1], goal) not in self._crossings
+            if beyond or covered or not following:
                 reached = self.walls.free_share(here, (*following, goal)[0]) == 1
         person.stalled += PERIOD
+        reached = reached and not person.queue
         if reached:
             person.passed.append(person.waypoints.pop(0))
         elif person.stalled > GIVE_UP:

@@ -31,8 +31,8 @@ def _junction() -> Floor:
             path(5.7 - 6.5j, 6.4 - 4j, 6.4 + 0.4j, 0.4j),
         ),
         (
-            Flow((*leave(first), 5.5 - 1.2j, 5.5 - 15j), 0.6, pace=1.2, group=3),
-            Flow((*leave(second), 5.5 + 0.5j, -9 + 0.5j), 0.6, pace=1.2, group=3),
+            Flow((*leave(first), 5.5 - 1.2j, 5.5 - 15j), 1.0, pace=1.2, group=3),
+            Flow((*leave(second), 5.5 + 0.5j, -9 + 0.5j), 1.0, pace=1.2, group=3),
             Flow((6.5 - 15j, 6.5 - 1.5j, *enter(second)), 1.5),
             *both_ways(Flow((-9, 5, 16), 1.0, spread=0.5)),
         ),
@@ -49,7 +49,7 @@ def _canteen() -> Floor:
         Walls([box(5.5 + 1j, 30, 22), *pillars], tables, posts(tables, 0.65, 0.02)),
         there_and_back(0, 5.5, 8 + 2j, 11 + 2j),
         (
-            *both_ways(Flow(to_counter, 2, pace=0.9, phones=0.35)),
+            *both_ways(Flow(to_counter, 2, pace=0.9, phones=0.4)),
             *both_ways(Flow((-9 + 0.4j, 5.8 + 0.1j, 8 + 0.8j, 20 + 0.6j), 1.5, pace=1.1)),
             Flow((20 + 3j, 11 + 3.1j, 8.6 + 2.75j, 7 + 3.2j, 7 + 11j), 1, pace=1.0, stay=(8, 20)),
         ),
@@ -71,8 +71,8 @@ def _ward() -> Floor:
         Walls(outlines),
         (path(0, 6.8, 6.8 - 6.5j), path(6.8 - 6.5j, 7.3 - 4j, 7.3, 0)),
         (
-            Flow((*inward, *enter(bay)), 1.2, pace=1.5),
-            Flow((*leave(bay), *outward), 1.2, pace=1.5),
+            Flow((*inward, *enter(bay)), 2.0, pace=1.5),
+            Flow((*leave(bay), *outward), 2.0, pace=1.5),
             Flow((7.5 - 15j, 7.5 - 12j, *outward), 1.0),
             Flow((*leave(bay), 6.3 - 5.5j, 6.3 - 15j), 0.6, pace=0.5, phones=0),
         ),

@@ -87,7 +87,7 @@ def there_and_back(*corners: complex) -> tuple[Points, Points]:
 
 def keeping_right(lane: float) -> tuple[Points, Points]:
     """Routes along a `passage`, each of which crosses to `lane` metres right of the middle."""
-    out = path(1j * lane, 2.5 - 1j * lane, LENGTH - 1j * lane)
+    out = path(1j * lane, 3.5 - 1j * lane, LENGTH - 1j * lane)
     return out, LENGTH - out
 
 

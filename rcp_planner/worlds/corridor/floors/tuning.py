@@ -47,26 +47,21 @@ def _door() -> Floor:
 
 
 def _side_doors() -> Floor:
-    a, b = door_in(4.5 - 1.1j, -1j), door_in(8.5 - 1.1j, -1j)
-    c, d = door_in(6.5 + 1.1j, 1j), door_in(2.5 + 1.1j, 1j)
-    ways = [
-        (*leave(a), 3.2 + 0.3j, WEST + 0.4j),
-        (*leave(b), *enter(c)),
-        (*leave(c), 7.8 - 0.3j, EAST - 0.4j),
-        (*leave(d), *enter(a)),
-    ]
+    a, b, c = (door_in(x - 1.1j, -1j) for x in (2.8, 6.3, 9.8))
+    d, e, f = (door_in(x + 1.1j, 1j) for x in (1.2, 4.7, 8.2))
+    visits = ((a, e), (b, a), (c, b), (d, e), (e, f), (f, b))
     return Floor(
-        "People step out of four side doors, 0.55 m from the robot's lane.",
-        Walls(passage(2.2, a, b, c, d)),
+        "People step out of six side doors, 0.55 m from the robot's lane, to go to another.",
+        Walls(passage(2.2, a, b, c, d, e, f)),
         keeping_right(0.55),
-        tuple(Flow(way, 3, pace=1.2) for way in ways),
-        (a, b, c, d),
+        tuple(Flow((*leave(start), *enter(end)), 2.5) for start, end in visits),
+        (a, b, c, d, e, f),
     )
 
 
 def _corner() -> Floor:
     inner, outer = 4.9 + 1.1j, 7.1 - 1.1j
-    north = (WEST - 0.3j, WEST + 3 - 0.3j, 4.5 - 0.1j, 5.9 + 0.3j, 6.3 + 2j, 6.3 + 15j)
+    north = (WEST - 0.3j, WEST + 3 - 0.3j, 4.2 + 0.2j, 5.5 + 0.6j, 5.9 + 2.5j, 6.3 + 15j)
     west = (5.6 + 15j, 5.6 + 12j, 5.5 + 1.3j, 4.7 + 0.5j, WEST + 0.4j)
     return Floor(
         "A blind right-angled corner in a corridor 2.2 m wide, which people cut.",
@@ -85,7 +80,7 @@ def _hall() -> Floor:
         "An open hall, in which people cross the robot's way from both sides.",
         Walls([box(LENGTH / 2, 22, 20)]),
         there_and_back(0, LENGTH),
-        tuple(flow for way in ways for flow in both_ways(Flow(way, 2, spread=0.8))),
+        tuple(flow for way in ways for flow in both_ways(Flow(way, 2.5, spread=0.8))),
     )
 
 
