@@ -13,6 +13,10 @@ PREFIX = "rcp_planner."
 
 # "module": its new path. "module:name": a name that was renamed, or that went elsewhere.
 MOVED = {
+    "perception.obstacles.layer:OVERHEAD": "perception.obstacles.sight:BRACKET",
+    "robot.driving.walls:JUMP": "perception.poses:JUMP",
+    "robot.driving.walls:NEAREST_POSE": "perception.poses:NEAREST_POSE",
+    "robot.driving.walls:POSES": "perception.poses:POSES",
     "nodes.filter_output": "nodes.filter.output",
     "nodes.markers": "nodes.filter.markers",
     "nodes.live_calibrator": "nodes.calibration.live",

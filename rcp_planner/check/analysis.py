@@ -10,6 +10,7 @@ from rcp_planner.check.commands import NOMINAL, Splice, judge_splice
 from rcp_planner.check.findings import STEP, STOP, WARNING, Finding
 from rcp_planner.check.names import Names, Values, may_list_agents
 from rcp_planner.check.noise import tracker_noise
+from rcp_planner.check.odometry import judge_odometry
 from rcp_planner.check.proposing.parameter_text import MARK, parameter_text
 from rcp_planner.check.proposing.proposal import CLOCK_OFFSET, Proposal, propose
 from rcp_planner.check.rehearsal import Rehearsal
@@ -134,6 +135,8 @@ def _judge_inputs(
         timing = timings[topic.name]
         if role == "odometry" and topic.type != ODOMETRY:
             yield Finding(STOP, f"{topic.name} carries {topic.type}, not {ODOMETRY}; remap odom")
+        elif role == "odometry":
+            yield from judge_odometry(topic, GuardSettings.pick(values).twist_frame)
         if abs(offset := timing.clock_offset or 0) > CLOCK_OFFSET and timing.count > 2:
             side = "ahead of" if offset > 0 else "behind"
             text = (
@@ -159,6 +162,10 @@ def _splice(values: Values, found: Splice | None) -> Splice:
 def _judge_settings(values: Values) -> Iterator[Finding]:
     if warning := avoidance_warning(values):
         yield Finding(WARNING, warning)
+    sources = ObstacleSettings.pick(values)
+    if sources.costmap_topic and len(sources.topics) == 1:
+        text = "a costmap goes on being published after its sensor has died, so that is no stop"
+        yield Finding(WARNING, f"{text}; name the sensor in scan_topics or cloud_topics too")
     predictive = AvoidanceSettings.pick(values).predictive
     if predictive and robot_prediction(values).horizon < (least := least_horizon(values)):
         text = "the horizon is too short for a stop from top speed, so the speed may be capped"
@@ -174,6 +181,7 @@ def _stops(rehearsal: Rehearsal, known: list[Finding]) -> Iterator[Finding]:
                 continue
             level = STOP if share >= OFTEN else WARNING
             yield Finding(level, f"{cause} (a stop for {max(share, 0.01):.0%} of {of})")
+    yield from (Finding(WARNING, doubt) for doubt, _ in rehearsal.doubts.shares())
 
 
 def _take_noise(noise: float | None, proposal: Proposal) -> None:

@@ -61,6 +61,7 @@ class Rehearsal:
     Attributes:
         stops: of the filter's ticks.
         refusals: of the nominal commands. A controller that is silent is merely idle.
+        doubts: of the ticks too, about the obstacle data; they do not stop the robot.
         forecasts: all that the predictor made.
         on_robot: for each agent, at how many ticks it was where the robot is.
     """
@@ -73,7 +74,7 @@ class Rehearsal:
         self._guard = make_guard(values)
         prediction = robot_prediction(values)
         self.predictor = LivePredictor(self._tracker, prediction, self._settings, capture.start)
-        self.stops, self.refusals = Stops(), Stops()
+        self.stops, self.refusals, self.doubts = Stops(), Stops(), Stops()
         self.forecasts: list[Forecast] = []
         self.on_robot: Counter[str] = Counter()
         self._play()
@@ -155,7 +156,9 @@ class Rehearsal:
         ]
         if not any(causes):
             causes.append(_cause(partial(self._look_round, now, steady)))
-        self.stops.add(*causes, guard.obstacles(now, steady)[1])
+        blindness, required = guard.obstacles(now, steady)[1], guard.walls and guard.walls.required
+        self.stops.add(*causes, blindness if required else "")
+        self.doubts.add("" if required else blindness, *guard.warnings)
 
     def _look_round(self, now: int, steady: int) -> None:
         motion, tubes = self._guard.surroundings(now, steady, steps=1)

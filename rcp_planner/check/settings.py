@@ -6,6 +6,7 @@ from rcp_planner.check.names import Values
 from rcp_planner.control.avoidance import BRAKE, AvoidanceSettings
 from rcp_planner.graphs.catalogue import LaunchSettings, find_graph
 from rcp_planner.graphs.plan import common_arguments
+from rcp_planner.graphs.qos_overrides import PREFIX, read_overrides
 from rcp_planner.robot.calibration.assembly import check_robot
 from rcp_planner.settings import Settings, convert
 
@@ -20,7 +21,14 @@ def given_values(arguments: Values) -> tuple[dict[str, object], bool]:
     graph.check(arguments, "argument")
     launch = LaunchSettings.pick(arguments)
     given = {**graph.read_params(launch), **arguments}
-    values = typed({name: value for name, value in given.items() if name != "params"})
+    read_overrides(given)
+    values = typed(
+        {
+            name: value
+            for name, value in given.items()
+            if name != "params" and not name.startswith(PREFIX)
+        }
+    )
     if launch.params:
         validate(robot_values(values))
     return values, bool(launch.params)

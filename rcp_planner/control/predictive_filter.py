@@ -72,6 +72,7 @@ class PredictiveFilter:
             raise BadInput("min_turning_radius is for the unicycle; set model, or leave it out")
         self._driver = Driver(self.settings, self.avoidance, self.dt)
         self.footprint = self._driver.check.footprint
+        self._driver.limits.lever = 0.0 if self.footprint.round else self.footprint.reach
         if avoidance == STEER:
             import scipy.ndimage  # noqa: F401  # now, and not in the middle of a manoeuvre
         self._layout = arguments.Layout(model == UNICYCLE, 2)
@@ -120,6 +121,7 @@ class PredictiveFilter:
         path: ArrayLike | None = None,
         elapsed: float | None = None,
         measured: ArrayLike | None = None,
+        speed_limit: float = math.inf,
     ) -> FilterResult:
         """Filter one command. Positions are in metres, in one fixed frame.
 
@@ -134,6 +136,7 @@ class PredictiveFilter:
             path: (n, 2), the controller's plan.
             elapsed: seconds since `previous` was sent; `dt` if not given.
             measured: the base's own velocity, laid out like a command.
+            speed_limit: m/s, for every point of the footprint. A faster robot brakes down to it.
 
         Raises:
             BadInput: for a wrong shape. Missing and non-finite values give a stop instead.
@@ -152,7 +155,11 @@ class PredictiveFilter:
                 self._last = self._last[0], Choice(REST)
             return FilterResult(self.stop(), STOPPED, math.nan, str(fault))
         scene = Scene(pose, as_points(centres), radii, self.dt, walls)
+        limits = self._driver.limits
+        limits.speed_limit = math.inf
         sent = self._catch_up(scene, last, seconds, felt)
+        slowed = limits.towards(sent, REST, min(seconds, LONGEST_RAMP))
+        limits.speed_limit = max(speed_limit, limits.fastest_point(slowed) * (1 + 1e-9))
         return self._filter(scene, wish, sent, seconds, walls is None, route)
 
     def _catch_up(

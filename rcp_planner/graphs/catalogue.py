@@ -12,6 +12,7 @@ from rcp_planner.errors import unknown_name
 from rcp_planner.files import share_path
 from rcp_planner.graphs.names import CORRIDOR, GRAPHS, NODES, SIMULATED
 from rcp_planner.graphs.parameter_file import read_parameters
+from rcp_planner.graphs.qos_overrides import PREFIX
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
@@ -103,7 +104,7 @@ class Graph:
         """Raise BadInput for the first of `names` that this graph does not take."""
         known = self.arguments
         for name in names:
-            if name not in known:
+            if name not in known and not name.startswith(PREFIX):
                 raise unknown_name(kind, name, known)
 
     def read_params(self, launch: LaunchSettings) -> dict[str, object]:

@@ -23,6 +23,7 @@ from rcp_planner.graphs.including import Inclusion, ListedArgument, find_inclusi
 from rcp_planner.graphs.names import PACKAGE
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.graphs.plan import RESPAWN_DELAY, Plan, Process, make_plan
+from rcp_planner.graphs.qos_overrides import PREFIX
 from rcp_planner.settings import parse_assignments
 
 UNSET = "default"  # so that an argument left out does not override the parameter file
@@ -95,7 +96,8 @@ def _is_meant_for_us(graph: Graph, name: str, given: Mapping[str, str], pushed: 
             filed = _filed(given, pushed or given.get("namespace", ""))
         except BadInput:
             return False
-        return bool(filed.keys() - {"use_sim_time"}) and filed.keys() <= graph.arguments.keys()
+        names = {name for name in filed if not name.startswith(PREFIX)}
+        return bool(names - {"use_sim_time"}) and names <= graph.arguments.keys()
     return "_" in name  # `d_min` is ours; `model`, `rate` and `tracker` are anybody's
 
 

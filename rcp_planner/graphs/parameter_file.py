@@ -10,6 +10,7 @@ import yaml
 
 from rcp_planner.errors import BadInput
 from rcp_planner.graphs.names import NODES
+from rcp_planner.graphs.qos_overrides import flattened
 
 MARKER = "ros__parameters"
 MAX_DEPTH = 20  # of nested namespaces
@@ -46,7 +47,8 @@ def read_parameters(path: Path, namespace: str = "") -> dict[str, object]:
     sections = _choose(list(_sections(data, (), path)), namespace, path)
     values: dict[str, object] = {}
     for section in sections:
-        for name, value in section.items():
+        flat = {k: v for pair in section.items() for k, v in flattened(*pair).items()}
+        for name, value in flat.items():
             if values.setdefault(name, value) != value:
                 raise BadInput(
                     f"{path} sets {name} to both {values[name]} and {value}; set it once"

@@ -21,6 +21,7 @@ from rcp_planner.graphs.catalogue import (
 )
 from rcp_planner.graphs.isolation import claim_domain, local_environment
 from rcp_planner.graphs.names import CORRIDOR, PARENT
+from rcp_planner.graphs.qos_overrides import read_overrides
 from rcp_planner.robot.calibration.assembly import check_robot
 from rcp_planner.robot.calibration.state_store import state_folder
 from rcp_planner.study.gains import calibration_settings
@@ -106,6 +107,7 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
         values, others = _simulate(graph, values, common)
         environment |= _isolated(values)
     values = _typed(graph, values)
+    read_overrides(values)
     if name == "robot":
         check_robot(values)
     elif name == "replay":

@@ -11,10 +11,12 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 from rcp_planner.graphs.catalogue import SimulationSettings, find_graph
-from rcp_planner.nodes.qos import Profiles
+from rcp_planner.graphs.qos_overrides import read_overrides
+from rcp_planner.nodes.qos import Profiles, best_effort, overridden
 from rcp_planner.robot.arrivals import Arrivals
 from rcp_planner.settings import Rule, S
 
@@ -34,11 +36,9 @@ class GraphNode(Node):
 
     def __init__(self, name: str) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
-        given = {
-            key: parameter.value
-            for key, parameter in self.get_parameters_by_prefix("").items()
-            if not key.startswith(ROS_PARAMETERS)
-        }
+        given = {key: each.value for key, each in self.get_parameters_by_prefix("").items()}
+        self._overrides = read_overrides(given)
+        given = {key: value for key, value in given.items() if not key.startswith(ROS_PARAMETERS)}
         for key in given:
             self.undeclare_parameter(key)
         self.graph = find_graph(str(given.pop("graph", "robot")))
@@ -74,11 +74,11 @@ class GraphNode(Node):
 
     def listen(
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, raw: bool = False
-    ) -> None:
+    ) -> Any:
         """Subscribe to an input that can go stale. In `callback`, `arrival` tells when it came."""
+        qos = overridden(qos, self._overrides.get(self.resolve_topic_name(topic), {}))
         if self.lockstep:  # nothing waits, as the simulator does
-            self.create_subscription(kind, topic, callback, qos, raw=raw)
-            return
+            return self.create_subscription(kind, topic, callback, qos, raw=raw)
         arrivals = self._arrivals = self._arrivals or Arrivals(time.monotonic_ns())
 
         def dated(message: Any, info: Mapping[str, int]) -> None:
@@ -93,7 +93,29 @@ class GraphNode(Node):
         handler: Callable[..., None] = dated
         if not hasattr(Subscription, "CallbackType"):  # Humble tells a callback no times
             handler = partial(dated, info={})
-        self.create_subscription(kind, topic, handler, qos, raw=raw)
+        return self.create_subscription(kind, topic, handler, qos, raw=raw)
+
+    def listen_as_published(self, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
+        """As `listen`, to the newest message, and reliably whenever all its publishers allow that.
+
+        A large message goes in many fragments, and without repair one lost fragment loses it all.
+        """
+        subscription, reliable = self.listen(kind, topic, callback, best_effort(1)), False
+
+        def match() -> None:
+            nonlocal subscription, reliable
+            offers = {
+                end.qos_profile.reliability for end in self.get_publishers_info_by_topic(topic)
+            }
+            if offers and (offers == {ReliabilityPolicy.RELIABLE}) != reliable:
+                reliable, old = not reliable, subscription
+                subscription = self.listen(
+                    kind, topic, callback, QoSProfile(depth=1) if reliable else best_effort(1)
+                )
+                self.destroy_subscription(old)
+
+        if "reliability" not in self._overrides.get(self.resolve_topic_name(topic), {}):
+            self.every(0.25, match)
 
     def arrival(self) -> tuple[int, int]:
         """When the message in hand came, in nanoseconds by the ROS and by the steady clock."""

@@ -1,8 +1,10 @@
 """Quality of service for each kind of topic."""
 
+from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPolicy
 
 
 def latched(depth: int = 1) -> QoSProfile:
@@ -13,6 +15,19 @@ def latched(depth: int = 1) -> QoSProfile:
 def best_effort(depth: int) -> QoSProfile:
     """As a subscription, it hears reliable and best-effort publishers alike."""
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def overridden(profile: QoSProfile, policies: Mapping[str, str | int]) -> QoSProfile:
+    """The profile with a user's `policies`, as `graphs.qos_overrides` reads them."""
+    kinds = {
+        "reliability": ReliabilityPolicy,
+        "durability": DurabilityPolicy,
+        "history": HistoryPolicy,
+    }
+    profile = copy(profile)
+    for name, value in policies.items():
+        setattr(profile, name, kinds[name][str(value).upper()] if name in kinds else value)
+    return profile
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.control.avoidance import STEER
 from rcp_planner.control.models import DOUBLE_INTEGRATOR
@@ -16,12 +18,14 @@ from rcp_planner.errors import BadInput
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.perception.transforms import JUMP, TransformTree
 from rcp_planner.prediction.types import ANCHORED, Forecast
+from rcp_planner.robot.driving.base_monitor import BaseMonitor
 from rcp_planner.robot.driving.controller_path import ControllerPath
 from rcp_planner.robot.driving.decision import Decision as Decision
 from rcp_planner.robot.driving.decision import Situation
 from rcp_planner.robot.driving.evading import Evading
 from rcp_planner.robot.driving.giving_way import GivingWay
 from rcp_planner.robot.driving.idling import Idling
+from rcp_planner.robot.driving.lost_people import LostPeople
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.driving.suspension import Suspension
 from rcp_planner.robot.driving.tubes import TubesAhead
@@ -32,6 +36,8 @@ from rcp_planner.robot.radius_gate import RadiusGate
 from rcp_planner.robot.settings import GuardSettings
 
 POINTS = 3  # of each prediction that evade reads: now and two steps on
+BERTH = 0.1  # m beyond d_min from a lost person's place, from which the robot crawls
+LOST = "someone was lost from view here"
 FIXED_FRAMES = ("map", "world", "earth")
 
 
@@ -68,22 +74,36 @@ class CommandGuard:
         self.safety, self.d_min = safety, safety.settings.d_min
         self._avoider = Evading(safety) if isinstance(safety, SafetyFilter) else GivingWay(safety)
         self._step, self._now, self._commanded = nanoseconds(safety.dt), 0, False
-        self._crawling = False
+        self._crawling, self._crawl_speed = False, driving.crawl_speed
+        self._lost = self._base = None
+        if isinstance(safety, PredictiveFilter):
+            self._lost, limits = LostPeople(safety.footprint, self.d_min), safety.settings
+            if limits.a_max is not None:
+                self._base = BaseMonitor(limits.reaction_time, limits.a_max)
 
     @property
     def certified(self) -> bool:
         """Whether the radius in force is certified, for the predictions at hand."""
         held = self.predictions.value
-        return self.gate.offer.certified and not (held and held[0].unstamped)
+        weak = self._base is not None and self._base.warning
+        return self.gate.offer.certified and not (weak or (held and held[0].unstamped))
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may be wrong with the base or with a source of obstacle data."""
+        base = [self._base.warning] if self._base and self._base.warning else []
+        return base + (self.walls.warnings if self.walls else [])
 
     def hear_motion(self, motion: Motion, stamp: int, now: int, steady: int) -> None:
         """Take odometry."""
         self.odometry.hear(motion, stamp, steady, now)
-        if self.accelerates or self.walls:
+        if self.accelerates or self.walls or self._base:
             try:
                 self.odometry.get(now, steady)
             except BadInput:
                 return  # it belongs to another time, and would spoil the braking or the map
+            if self._base:
+                self._base.hear(motion, stamp)
             if self.walls:
                 self.walls.hear_motion(motion, stamp, steady)
             elif isinstance(self._avoider, Evading):
@@ -97,6 +117,14 @@ class CommandGuard:
             raise BadInput(f"predictions have dim {forecast.spec.dim}, not {self.safety.dim}")
         self.predictions.hear((forecast, frame), forecast.stamp, steady, now)
         self.gate.hear_predictor(forecast.spec.signature)
+        if self._lost is not None and (motion := self.odometry.value) is not None:
+            with suppress(BadInput):  # a missing transform stops the robot as it is
+                fixed = motion.frame or frame
+                transform = self.transforms.lookup(fixed, frame or fixed, forecast.stamp)
+                paths = TubesAhead(forecast.positions, np.zeros(0)).moved(transform).centres
+                looks = self.walls and not self.obstacles(now or forecast.stamp, steady)[1]
+                look = self.walls.look_at if self.walls and looks else None
+                self._lost.hear(forecast, paths, motion, look)
 
     def hear_command(
         self, command: Command, frame: str, stamp: int, steady: int, now: int | None = None
@@ -214,7 +242,16 @@ class CommandGuard:
         self.needs_transforms |= self.path.needs_transforms
         crawled, self._crawling = self._crawling, bool(self.suspension.note(now))
         tick |= crawled and not self._crawling  # a command that avoided nobody must not stand
-        situation = Situation(now, motion, command, tubes, tick, *self.obstacles(now, steady), path)
+        grid, blindness = self.obstacles(now, steady)
+        if blindness and self.walls and self.walls.required:
+            raise BadInput(blindness)
+        limit, note = math.inf, ""
+        if self._lost is not None:
+            tubes = self._lost.add_to(tubes, self.gate.offer.radius, self.safety.dt)
+            if (gap := self._lost.distance(motion)) < math.inf:
+                limit = self._crawl_speed + self._speed_to_stop_in(gap - BERTH)
+                note = LOST if gap < 1 else ""
+        situation = Situation(now, motion, command, tubes, tick, grid, blindness, path, limit)
         if self._crawling:
             decision = self.suspension.filter(self._avoider, situation, self.d_min)
         else:
@@ -222,15 +259,22 @@ class CommandGuard:
         if decision.result.status == STOPPED:
             raise BadInput(decision.result.reason)
         decision = replace(decision, forecast=self.predictions.value and self.predictions.value[0])
-        return decision.noting(
-            NO_LATENCY if self.gate.offer.certified and not self.certified else ""
-        )
+        unstamped = self.gate.offer.certified and decision.forecast and decision.forecast.unstamped
+        return decision.noting(note).noting(NO_LATENCY if unstamped else "")
+
+    def _speed_to_stop_in(self, distance: float) -> float:
+        limits = self.safety.settings
+        braking, delay = limits.a_max or 1e3, limits.reaction_time + self.safety.dt
+        return braking * (math.sqrt(delay**2 + 2 * max(distance, 0.0) / braking) - delay)
 
     def _stop(self, now: int, reason: str) -> Decision:
         command, inputs = self._avoider.stop(now)
         return Decision(command, FilterResult(inputs, STOPPED, math.nan, reason))
 
     def _marked(self, decision: Decision, now: int) -> Decision:
+        if self._base:
+            self._base.send(None if decision.silent else math.hypot(*decision.command.linear), now)
+        decision = decision.noting("; ".join(self.warnings))
         if note := self.suspension.note(now):
             return replace(decision.noting(note), suspended=True)
         return decision
@@ -241,4 +285,4 @@ class CommandGuard:
             self.surroundings(now, steady, steps=1)
         except BadInput as error:
             return str(error)
-        return ""
+        return self.obstacles(now, steady)[1] if self.walls and self.walls.required else ""

@@ -22,8 +22,10 @@ NOT_DRIVING = "the filter was stopped or silent throughout"
 BASE_STILL = "the base did not move as it was told"
 NO_START = "it had no start marker"
 UNSTAMPED = "the tracker gave no stamps, and tracker_latency is not set"
+WEAK_BASE = "the base stopped later than its parameters say"
 FOREIGN = frozenset(
     {
+        WEAK_BASE,
         EARLIER_RADIUS,
         OTHER_RADIUS,
         OTHER_PREDICTOR,

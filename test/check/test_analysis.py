@@ -5,6 +5,7 @@ from types import SimpleNamespace as Fields
 import numpy as np
 import pytest
 import yaml
+from support.obstacles import scan
 from support.recordings import EPOCH, SECOND, TICK, agent_array, header, message, tf
 from support.trackers import detection, detections, hypothesis, yolo
 
@@ -12,6 +13,7 @@ from rcp_planner.check.analysis import analyse
 from rcp_planner.check.capture import (
     CLOCK,
     ODOMETRY,
+    SCAN,
     TWIST,
     TWIST_STAMPED,
     Capture,
@@ -313,3 +315,33 @@ def test_a_file_that_drives_but_not_as_meant_is_warned_of(values, words):
     report = analyse(robot(NOMINAL, OUTPUT), WIRED | values, True)
     assert report["ready"]
     assert words in said(report, "warning")
+
+
+def driving(speed=0.5, twist=0.5):
+    def make(stamp):
+        made = message(ODOMETRY, header=header(stamp, "odom"), child_frame_id="base_link")
+        made.pose.pose.position.x, made.twist.twist.linear.x = (
+            speed * (stamp - EPOCH) / SECOND,
+            twist,
+        )
+        return made
+
+    return stream("/odom", ODOMETRY, make)
+
+
+@pytest.mark.parametrize(
+    ("twist", "words"),
+    [(0.0, "0.50 m/s, and its twist 0.00"), (-0.5, "different directions"), (0.48, "")],
+)
+def test_a_twist_that_disagrees_with_the_poses_is_named(twist, words):
+    warnings = said(analyse(robot(driving(twist=twist)), {}, False), "warning")
+    assert words in warnings
+    assert ("disagrees with its poses" in warnings) == bool(words)
+
+
+@pytest.mark.parametrize(("stops", "level"), [(True, "stop"), (False, "warning")])
+def test_a_stale_scan_is_a_stop_only_if_the_filter_would_stop(stops, level):
+    late = stream("/scan", SCAN, lambda stamp: scan(stamp, [2.0] * 90), delay=2.0)
+    report = analyse(robot(late), {"scan_topics": ["scan"], "stop_when_blind": stops}, False)
+    assert "scan: stale" in said(report, level)
+    assert report["ready"] != stops

@@ -136,3 +136,18 @@ def test_a_section_for_another_namespace_is_never_dropped_quietly():
     assert read_parameters(params(text % "namespace: robot1"))["d_min"] == "1.2"
     with pytest.raises(BadInput, match="namespace:="):
         read_parameters(params(text % "rate: 30"))
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("qos_overrides./scan.subscription.reliability: relaible", "reliable"),
+        ("qos_overrides./scan.subscription.deadline: 5", "deadline"),
+        ("qos_overrides.scan.subscription.depth: 5", "/full/topic"),
+        ("qos_overrides./scan.subscription.depth: 0", "at least 1"),
+    ],
+)
+def test_a_qos_override_that_would_do_nothing_is_refused(line, words, tmp_path):
+    (tmp_path / "robot.yaml").write_text(f"/**:\n  ros__parameters:\n    {line}\n")
+    with pytest.raises(BadInput, match=words):
+        make_plan("robot", {"params": str(tmp_path / "robot.yaml"), "out": str(tmp_path / "out")})

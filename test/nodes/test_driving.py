@@ -177,7 +177,7 @@ def test_it_arrives_unaided_if_the_recipient_is_0_8_m_beyond_the_goal(base):
     assert base.position.real == pytest.approx(0.6, abs=0.03)
 
 
-def test_steer_follows_the_plan_past_someone_draws_it_and_brakes_when_the_scan_dies(base):
+def test_steer_follows_the_plan_past_someone_draws_it_and_stops_when_the_scan_dies(base):
     base.begin("steer")
     base.people, base.walls = {"standing": 2.5 - 0.3j}, [(-9 + 1.5j, 9 + 1.5j), (-9 - 1j, 9 - 1j)]
     base.listen(MarkerArray, "steer/markers", 1)
@@ -199,9 +199,12 @@ def test_steer_follows_the_plan_past_someone_draws_it_and_brakes_when_the_scan_d
     assert min(abs(place - base.people["standing"]) for place in track) > 0.55
     assert max(place.imag for place in track) < 1.5 - 0.3
 
-    base.walls = None
-    assert "braking in place of steering; scan: stale" in diagnostic(base, "no obstacle").message
-    assert base.run(0.4)[-1].command[0] > 0
+    walls, base.walls = base.walls, None
+    assert diagnostic(base, "scan: stale").level == DiagnosticStatus.ERROR
+    assert {(s.status, *s.command) for s in base.run(0.4)} == {("stopped", 0, 0)}
+    assert base.commands[-1] == Twist()
+    base.walls = walls
+    step_until(base, lambda: base.twist[0] > 0.3, "it to drive on")
 
 
 def test_the_tubes_reach_a_costmap_also_before_there_is_a_goal(base):

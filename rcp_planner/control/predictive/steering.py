@@ -98,6 +98,7 @@ class Steering:
         # A controller slows as it turns back to its path. It has not changed its mind on speed.
         turning = self._last is not None and abs(nominal[2]) > TURNING and not limits.holonomic
         pace = self._pace = max(speed(nominal), self._pace if turning else 0.0)
+        pace = min(pace, limits.speed_limit)
         way = controllers_way(nominal, pace, limits.holonomic, path)
         stop_time = limits.delay + limits.braking_time((pace, 0.0, 0.0))
         people = SoftTubes.of(

@@ -45,6 +45,7 @@ class TwistLimits:
         rates: the largest change of each part in a second.
         delay: seconds that the base may take to obey. With neither `a_max` nor a
             `reaction_time` of its own, it is ideal and has none.
+        speed_limit: m/s that no point within `lever` metres of the body's origin may exceed.
     """
 
     def __init__(self, limits: FilterSettings, turning_radius: float = 0.0) -> None:
@@ -59,6 +60,11 @@ class TwistLimits:
         ideal = limits.a_max is None and limits.reaction_time == FilterSettings.reaction_time
         self.delay = 0.0 if ideal else limits.reaction_time
         self.turning_radius = turning_radius
+        self.speed_limit, self.lever = math.inf, 0.0
+
+    def fastest_point(self, twist: Twist) -> float:
+        """A bound on the speed of any point of the footprint, m/s."""
+        return speed(twist) + abs(twist[2]) * self.lever
 
     def allowed(self, twist: Twist) -> Twist:
         """The twist, slowed on its arc to the top speeds. A car takes its tightest arc at most."""
@@ -67,6 +73,8 @@ class TwistLimits:
             twist = x, y, math.copysign(abs(x) / self.turning_radius, turn)
         tops = (self.top[0] if x >= 0 else self.reverse, self.top[1], self.top[2])
         over = [top / abs(part) for part, top in zip(twist, tops, strict=True) if abs(part) > top]
+        if (fastest := self.fastest_point(twist)) > self.speed_limit:
+            over.append(self.speed_limit / fastest)
         return scaled(twist, min(over) * (1 - 1e-15)) if over else twist
 
     def braking_time(self, twist: Sequence[float]) -> float:

@@ -38,7 +38,7 @@ class FilterOutput:
         self._decision = guard.rest("nothing has arrived")
         self._command, self._status = layout.type(), FilterStatus()
         self._mismatch = self._bypass = ""
-        self._gist: tuple[object, ...] = ("", "", False)
+        self._gist: tuple[object, ...] = ("", "", False, "")
         self._advice = avoidance_warning(node.values) if node.scenario is None else ""
         if self._advice:
             node.get_logger().warning(self._advice)
@@ -84,7 +84,8 @@ class FilterOutput:
         self._statuses.publish(status)
         # An age that grows is no new cause.
         cause = re.sub(r"\d", "", result.reason) if result.status == STOPPED else ""
-        if (gist := (cause, gate.refusal, decision.suspended)) != self._gist:
+        doubts = re.sub(r"\d", "", "".join(self._guard.warnings))
+        if (gist := (cause, gate.refusal, decision.suspended, doubts)) != self._gist:
             self._gist = gist
             if self._node.scenario is None:
                 self._node.get_logger().info(f"{result.status}: {status.reason or 'moving again'}")
@@ -122,7 +123,7 @@ class FilterOutput:
 
     def _diagnose(self) -> None:
         status, decision, guard = self._status, self._decision, self._guard
-        notes = [self._advice, self._bypass]
+        notes = [self._advice, self._bypass, *(guard.warnings if decision.idle else ())]
         if decision.idle and not (self._mismatch or decision.suspended or guard.gate.refusal):
             level, words = WARN if any(notes) else OK, "idle"
         else:

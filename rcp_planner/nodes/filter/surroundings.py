@@ -22,7 +22,7 @@ def listen_to_obstacles(node: GraphNode, guard: CommandGuard) -> None:
         guard.hear_obstacles(topic, message, *node.arrival())
 
     for topic, source in guard.walls.sources.items() if guard.walls else ():
-        node.listen(_TYPES[source.type], topic, partial(hear, topic), node.qos.latest)
+        node.listen_as_published(_TYPES[source.type], topic, partial(hear, topic))
 
 
 def listen_to_path(node: GraphNode, guard: CommandGuard, topic: str) -> None:

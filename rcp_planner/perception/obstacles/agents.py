@@ -16,19 +16,22 @@ def agent_cells(occupied: Mask, window: Window, agents: Points, extent: float) -
     A wall runs on beyond that, so all of it stays, with anyone who leans on it.
     """
     hits = np.flatnonzero(occupied)
-    centres = window.centres().ravel()[hits] if len(agents) else np.zeros(0, dtype=complex)
-    if not len(centres):
+    if not (len(hits) and len(agents)):
         return np.zeros_like(occupied)
-    middle = window.origin + (1 + 1j) * RESOLUTION * len(occupied) / 2
-    agents = agents[np.argsort(np.abs(agents - middle))[:MOST_AGENTS]]
-    offsets = centres - agents[:, None]
-    near = (offsets.real**2 + offsets.imag**2 <= extent**2).any(axis=0)
-    if not near.any():
-        return np.zeros_like(occupied)
-    clusters, count = label(_grown(occupied))
-    theirs = np.ones(count + 1, dtype=bool)
-    theirs[0] = theirs[clusters.ravel()[hits[~near]]] = False
-    cells: Mask = theirs.take(clusters)
+    rows, columns = np.divmod(hits, occupied.shape[1])
+    places = (agents - window.origin) / RESOLUTION - (0.5 + 0.5j)  # in cells
+    places = places[np.argsort(np.abs(places - (1 + 1j) * len(occupied) / 2))[:MOST_AGENTS], None]
+    near = ((rows - places.real) ** 2 + (columns - places.imag) ** 2).min(axis=0)
+    near = near <= (extent / RESOLUTION) ** 2
+    cells = np.zeros_like(occupied)
+    if near.any():  # only the part that holds them, and the returns that join them, is labelled
+        part = tuple(slice(max(0, n[near].min() - 3), n[near].max() + 4) for n in (rows, columns))
+        clusters, count = label(_grown(occupied[part]))
+        cells.flat[hits[~near]] = True
+        theirs = np.ones(count + 1, dtype=bool)
+        theirs[0] = theirs[clusters[cells[part]]] = False
+        cells[:] = False
+        cells[part] = theirs.take(clusters)
     return cells
 
 

@@ -5,7 +5,6 @@ bearing up, so the work is one pass over the beams and one over the cells.
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -14,7 +13,8 @@ from numpy.typing import NDArray
 from rcp_planner.arrays import Array
 from rcp_planner.control.footprint import Points
 from rcp_planner.control.obstacles import RESOLUTION, Mask
-from rcp_planner.perception.obstacles.source import Observation, Viewpoint
+from rcp_planner.perception.obstacles.source import Beams as Beams
+from rcp_planner.perception.obstacles.source import Observation, Sight, Viewpoint
 from rcp_planner.perception.obstacles.window import SHAPE, SIZE
 
 BEARINGS = 720  # half a degree each: less than a cell at the window's edge
@@ -23,16 +23,9 @@ LEVEL = 0.05  # m by which a beam may rise or fall and still be level
 FLOOR_DEPTH = 0.2  # m below the lowest obstacle's height; a beam shows nothing once it is deeper
 
 
-@dataclass(frozen=True, eq=False)
-class Beams:
-    """Straight beams from the sensor, in the body frame."""
-
-    ends: Points  # (n,), seen from above
-    heights: Array  # (n,), of the ends, m
-    returned: Mask  # (n,): it ends on something, and not at the limit of the sensor's range
-
-
-def trace(beams: Beams, view: Viewpoint, low: float, high: float) -> Observation:
+def trace(
+    beams: Beams, view: Viewpoint, low: float, high: float, sight: Sight | None = None
+) -> Observation:
     """Returns from `low` to `high` metres up are obstacles, and the way to the nearest is free."""
     window, level = view.window, float(view.sensor[2])
     start, ends = (
@@ -43,6 +36,7 @@ def trace(beams: Beams, view: Viewpoint, low: float, high: float) -> Observation
     cells, inside = window.cells(ends[hit])
     occupied = np.zeros(SHAPE, dtype=bool)
     occupied.flat[cells] = True
+    returns, heights = ends[hit][inside], beams.heights[hit][inside]
 
     bearings, lengths = _bearing(ends - start), np.abs(ends - start)
     rise = beams.heights - level
@@ -58,18 +52,11 @@ def trace(beams: Beams, view: Viewpoint, low: float, high: float) -> Observation
     corner = (start - window.origin) / RESOLUTION
     i, j = math.floor(corner.real), math.floor(corner.imag)
     if not (0 <= i < SIZE and 0 <= j < SIZE):  # a sensor so far from the robot clears nothing
-        return Observation(occupied, np.zeros(SHAPE, dtype=bool))
+        return Observation(occupied, np.zeros(SHAPE, dtype=bool), heights, returns)
     part = slice(SIZE - i, 2 * SIZE - i), slice(SIZE - j, 2 * SIZE - j)
     cell_bearings, cell_ranges = _polar()[0][part], _polar()[1][part]
     free = (cell_ranges < clear.take(cell_bearings)) & ~occupied
-    if np.abs(rise).max(initial=0.0) < LEVEL:
-        return Observation(occupied, free)
-
-    slopes = _least(bearings, rise / (lengths + 1e-9))
-    slopes = np.where(bridged, np.maximum(slopes[before], slopes[after]), 0.0)
-    heights = np.where(occupied, low, level + slopes.take(cell_bearings) * cell_ranges).ravel()
-    np.maximum.at(heights, cells, beams.heights[hit][inside])
-    return Observation(occupied, free, heights.reshape(SHAPE))
+    return Observation(occupied, free, heights, returns, sight, bridged)
 
 
 def _bearing(offsets: Points) -> NDArray[np.intp]:

@@ -5,13 +5,17 @@ from typing import Any
 import numpy as np
 
 from rcp_planner.arrays import Array
-from rcp_planner.control.footprint import as_points
+from rcp_planner.control.footprint import Footprint, as_points
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.obstacles.beams import Beams, trace
+from rcp_planner.perception.obstacles.floor import Floor
+from rcp_planner.perception.obstacles.settings import ObstacleSettings
+from rcp_planner.perception.obstacles.sight import CloudSight, FieldOfView
 from rcp_planner.perception.obstacles.source import Observation, Source, Viewpoint, spread
 
 MOST_POINTS = 20_000  # of one cloud, that are looked at
 FARTHEST = 1e4  # m; a point beyond it is garbage
+MANY = 50  # returns from the floor, which does not go away
 _FLOATS = {7: "f4", 8: "f8"}  # PointField.FLOAT32 and FLOAT64
 
 
@@ -20,9 +24,21 @@ class Cloud(Source):
 
     type = "sensor_msgs/msg/PointCloud2"
 
+    def __init__(self, settings: ObstacleSettings, body: Footprint) -> None:
+        super().__init__(settings, body)
+        self._floor, self._field = Floor(settings), FieldOfView()
+        self._points = 0  # on the floor, in the last cloud that had any points
+
+    @property
+    def warning(self) -> str:
+        """Whether the floor is where it is taken to be."""
+        return self._floor.warning
+
     def read(self, message: Any, view: Viewpoint) -> Observation:
         points = read_points(message, MOST_POINTS)
         if not message.width * message.height:  # a filter upstream has left nothing
+            if self._points >= MANY:
+                raise BadInput("it has no points, all of a sudden; is it blind?")
             return trace(Beams(np.zeros(0, complex), np.zeros(0), np.zeros(0, bool)), view, 0, 1)
         size = np.abs(points[:, 0]) + np.abs(points[:, 1]) + np.abs(points[:, 2])
         points = view.to_body.points(points[(size > 0) & (size < FARTHEST)])  # 0: no return
@@ -32,8 +48,11 @@ class Cloud(Source):
         if not beyond.any():
             raise BadInput("none of its points is valid and outside the robot's footprint")
         beams = Beams(ends[beyond], points[beyond, 2], np.ones(int(beyond.sum()), dtype=bool))
-        settings = self.settings
-        return trace(beams, view, settings.min_obstacle_height, settings.max_obstacle_height)
+        low, high = self._floor.band(view, beams.heights, search=True)
+        # A cloud from which the floor has been taken empties as the last obstacle leaves.
+        self._points = int(np.count_nonzero(beams.heights < low))
+        self._field.widen(beams, view)
+        return trace(beams, view, low, high, CloudSight(beams, view, self._field, low))
 
 
 def read_points(message: Any, most: int) -> Array:

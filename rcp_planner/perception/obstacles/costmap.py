@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from rcp_planner.control.obstacles import EXTENT, RESOLUTION
+from rcp_planner.control.footprint import Footprint
+from rcp_planner.control.obstacles import EXTENT, RESOLUTION, Mask
 from rcp_planner.errors import BadInput
+from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.obstacles.source import Observation, Source, Viewpoint
 from rcp_planner.perception.transforms import rotation_matrix, unit_quaternion
 
 FINEST = 0.01  # m; finer cells would make the part round the robot too large to read
+UNCHANGED = 1.5  # m; a live sensor's noise alone marks new cells sooner
 
 
 class Costmap(Source):
@@ -18,6 +21,21 @@ class Costmap(Source):
 
     type = "nav_msgs/msg/OccupancyGrid"
     remembered = False
+
+    def __init__(self, settings: ObstacleSettings, body: Footprint) -> None:
+        super().__init__(settings, body)
+        self._last: tuple[Viewpoint, Mask] | None = None
+        self._unchanged = 0.0  # m driven since a cell was newly marked
+
+    @property
+    def warning(self) -> str:
+        """Nav2 goes on publishing a costmap whose sensor has died."""
+        if self._unchanged < UNCHANGED:
+            return ""
+        return (
+            "it has marked nothing new as the robot drove on, so its sensor may have died; name "
+            "that sensor in scan_topics or cloud_topics"
+        )
 
     @property
     def timeout(self) -> float:
@@ -50,6 +68,13 @@ class Costmap(Source):
         cells = columns + left + 0.5 + 1j * (rows + bottom + 0.5)
         occupied = window.mark(corner + axis * resolution * cells)
         occupied |= found >= self.settings.costmap_threshold
+        if self._last is not None:
+            before, free = self._last
+            changed = (occupied & window.carry(free, before.window)).any()
+            self._unchanged = (
+                0.0 if changed else self._unchanged + abs(view.position - before.position)
+            )
+        self._last = view, ~occupied
         return Observation(occupied, (found >= 0) & ~occupied)
 
 

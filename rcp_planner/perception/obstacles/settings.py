@@ -20,22 +20,26 @@ class ObstacleSettings(Settings):
     )
     costmap_timeout: float = setting(2.0, "Age at which a costmap is stale, s.", low=0.01, high=60)
     obstacle_memory: float = setting(
-        3.0, "How long space that has gone out of view stays known, s.", low=0, high=60
+        3.0, "How long free space that has gone out of view stays known, s.", low=0, high=60
     )
     min_obstacle_height: float = setting(
-        0.1, "Returns lower than this above the body frame are the floor, m.", low=-10, high=10
+        0.1, "Returns lower than this above the floor are the floor, m.", low=-10, high=10
     )
     max_obstacle_height: float = setting(
-        2.0, "Returns higher than this above the body frame are overhead, m.", low=-10, high=100
+        2.0, "Returns higher than this above the floor are overhead, m.", low=-10, high=100
     )
     inf_is_free: bool = setting(
-        True, "A range of +inf means nothing in range. False if the scanner also gives it in error."
+        True, "A beam with no echo shows free space. False if dark things often give none."
     )
     costmap_threshold: int = setting(
         100, "Least value of an occupied cell; 100 leaves out Nav2's inflation.", low=1, high=100
     )
     agent_extent: float = setting(
         0.5, "Returns this near a tracked agent may be the agent's own, m.", low=0, high=2
+    )
+    deskew: bool = setting(True, "Undo the robot's motion during a scanner's sweep.")
+    stop_when_blind: bool = setting(
+        True, "Stop while a source is missing, stale or broken. False drives on without any walls."
     )
 
     def __post_init__(self) -> None:

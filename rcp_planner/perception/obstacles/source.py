@@ -1,9 +1,10 @@
 """What all sources of obstacle data share."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from rcp_planner.perception.obstacles.window import Window
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.perception.transforms import Transform, TransformTree
 
+FOOTPRINT_FRAME = "base_footprint"  # on the floor under the robot, by REP 120
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -27,18 +29,25 @@ class Viewpoint:
     motion: Motion
     to_body: Transform  # from the message's frame
     sensor: Array  # (3,), body frame: where the beams begin
+    located: bool = True  # False for a message in a fixed frame, which does not say where that is
+    floor: float | None = None  # its height in the body frame, m, if TF has it
 
     @staticmethod
     def find(frame: str, stamp: int, motion: Motion, tree: TransformTree) -> "Viewpoint":
         """TF places the sensor on the robot, and odometry places the robot."""
         if not frame:
             raise BadInput("it names no frame")
+        floor = None
+        if tree.ancestry(FOOTPRINT_FRAME)[-1] == tree.ancestry(motion.body)[-1]:
+            with suppress(BadInput):
+                floor = float(tree.lookup(motion.body, FOOTPRINT_FRAME, stamp).translation[2])
         if frame in tree.ancestry(motion.frame):  # already in a fixed frame: look from the robot
             to_fixed, back = tree.lookup(motion.frame, frame, stamp), motion.rotation.T
             shift = back @ (to_fixed.translation - motion.position)
-            return Viewpoint(motion, Transform(back @ to_fixed.rotation, shift), np.zeros(3))
+            to_body = Transform(back @ to_fixed.rotation, shift)
+            return Viewpoint(motion, to_body, np.zeros(3), False, floor)
         to_body = tree.lookup(motion.body, frame, stamp)
-        return Viewpoint(motion, to_body, to_body.translation)
+        return Viewpoint(motion, to_body, to_body.translation, True, floor)
 
     @cached_property
     def position(self) -> complex:
@@ -59,6 +68,26 @@ class Viewpoint:
         """Body-frame points on the floor, in the fixed frame."""
         return self.position + self.heading * points
 
+    def from_sensor(self, points: Points) -> Points:
+        """Fixed-frame points as offsets from the sensor, along the body's axes."""
+        return (points - self.position) / self.heading - complex(*self.sensor[:2])
+
+
+@dataclass(frozen=True, eq=False)
+class Beams:
+    """Straight beams from the sensor, in the body frame."""
+
+    ends: Points  # (n,), seen from above
+    heights: Array  # (n,), of the ends, m
+    returned: Mask  # (n,): it ends on something, and not at the limit of the sensor's range
+
+
+class Sight(Protocol):
+    """One message's beams, held against what is remembered; see `sight.py`."""
+
+    def judge(self, points: Points, spans: Array, others: Points) -> tuple[Mask, Mask]:
+        """Which of `points` are seen through, and which are missed."""
+
 
 @dataclass(frozen=True, eq=False)
 class Observation:
@@ -66,9 +95,10 @@ class Observation:
 
     occupied: Mask
     free: Mask
-    # Metres above the body frame, unless all beams are level: the highest return in an occupied
-    # cell, and the lowest beam through a free one.
-    heights: Array | None = None
+    heights: Array | None = None  # (n,) of `returns`, m above the body frame
+    returns: Points | None = None  # (n,) those in the occupied cells, fixed frame
+    sight: Sight | None = None  # without it, a free cell is known to be empty
+    bearings: Mask | None = None  # evenly round the sensor from the fixed frame's x: where it looks
 
 
 class Source(ABC):
@@ -84,6 +114,14 @@ class Source(ABC):
     def timeout(self) -> float:
         """The age in seconds at which a message is stale."""
         return self.settings.obstacle_timeout
+
+    @property
+    def warning(self) -> str:
+        """What may be wrong with it, short of a fault; empty if nothing is."""
+        return ""
+
+    def forget(self) -> None:  # noqa: B027
+        """Expect nothing from earlier messages, as the robot may have been put elsewhere."""
 
     @abstractmethod
     def read(self, message: Any, view: Viewpoint) -> Observation:

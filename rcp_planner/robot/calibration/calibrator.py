@@ -7,6 +7,7 @@ from typing import Any
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.control.avoidance import AvoidanceSettings
+from rcp_planner.control.reasons import weak_base
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.perception.trackers import TrackerSettings
@@ -22,7 +23,7 @@ from rcp_planner.robot.live_predictor import NO_LATENCY
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.conduct import Conduct
-from rcp_planner.scoring.flaws import FRAME_CHANGED, UNSTAMPED
+from rcp_planner.scoring.flaws import FRAME_CHANGED, UNSTAMPED, WEAK_BASE
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import PATIENCE, Deployment, Event, RolloutScorer
 
@@ -60,6 +61,7 @@ class Calibrator:
         self._heard: int | None = None
         self._frame: str | None = None
         self._unstamped: int | None = None  # the latest forecast whose age nobody knows
+        self._weak: int | None = None  # the latest status that doubts the base
         self._deployed: tuple[float, int] | None = None
         self._deploy(now)
 
@@ -89,6 +91,10 @@ class Calibrator:
     def hear_status(self, stamp: int, status: Any) -> None:
         """Take a FilterStatus, or anything with its status, reason, radius, nominal and command."""
         self._conduct.hear_status(stamp, status)
+        if why := weak_base(status.reason):
+            if self._weak is None or abs(stamp - self._weak) > PATIENCE or self.offer.certified:
+                self._distrust(WEAK_BASE, why, stamp)
+            self._weak = stamp
 
     def hear_motion(self, motion: Motion, stamp: int) -> None:
         """Take odometry."""
@@ -101,9 +107,7 @@ class Calibrator:
         self._frame, self._heard = frame, steady
         if forecast.unstamped:
             if self._unstamped is None:
-                self.loop.distrust(UNSTAMPED, NO_LATENCY)
-                self._save()
-                self._deploy(forecast.stamp)
+                self._distrust(UNSTAMPED, NO_LATENCY, forecast.stamp)
             self._unstamped = forecast.stamp
         for item in self._conduct.hear_forecast(forecast, frame):
             if isinstance(item, Forecast):
@@ -155,6 +159,11 @@ class Calibrator:
         if self._store is not None:
             self._store.close()
 
+    def _distrust(self, flaw: str, why: str, now: int) -> None:
+        self.loop.distrust(flaw, why)
+        self._save()
+        self._deploy(now)
+
     def _settle(self) -> list[Rollout]:
         booked = [self.loop.add(self._judge(r)) for r in self.scorer.collect()]
         state, now = self.loop.state, self.stamp(0)
@@ -172,6 +181,8 @@ class Calibrator:
     def _judge(self, rollout: Rollout) -> Rollout:
         if self._unstamped is not None and rollout.start <= self._unstamped:
             rollout = replace(rollout, score=None, flaw=UNSTAMPED)
+        elif self._weak is not None and rollout.start <= self._weak:
+            rollout = replace(rollout, score=None, flaw=WEAK_BASE)
         return self._conduct.judge(rollout)
 
     def _deploy(self, now: int) -> None:

@@ -1,5 +1,6 @@
 """What a filter is given at one instant, and what comes of it."""
 
+import math
 from dataclasses import dataclass, replace
 
 from rcp_planner.arrays import Array
@@ -23,6 +24,7 @@ class Situation:
     obstacles: ObstacleGrid | None = None
     blindness: str = ""  # why there are no `obstacles`, if there should be
     path: Array | None = None  # (n, 2), the controller's
+    speed_limit: float = math.inf  # m/s
 
 
 @dataclass(frozen=True, eq=False)

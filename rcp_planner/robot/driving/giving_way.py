@@ -58,6 +58,7 @@ class GivingWay:
             path=situation.path,
             elapsed=None if self._since is None else (now - self._since) / NANOSECONDS,
             measured=self.inputs(Command.along(velocity, motion.yaw_rate)),
+            speed_limit=situation.speed_limit,
         )
         command = self._command(result.command)
         self._previous, self._since = command, now

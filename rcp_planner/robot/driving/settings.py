@@ -20,7 +20,10 @@ class DrivingSettings(Settings):
         30.0, "How long a call of suspend_avoidance lasts, s; 0 refuses it.", low=0, high=600
     )
     crawl_speed: float = setting(
-        0.1, "Top speed while avoidance is suspended, m/s.", low=0.001, high=0.5
+        0.1,
+        "Top speed close to people, and while avoidance is suspended, m/s.",
+        low=0.001,
+        high=0.5,
     )
     crawl_turn_rate: float = setting(
         0.4, "Top turn rate while avoidance is suspended, rad/s.", low=0.001, high=2

@@ -1,12 +1,11 @@
 """The robot's obstacle sensors together, and whether they can still be trusted."""
 
-from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from rcp_planner.arrays import NANOSECONDS, nanoseconds
+from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.control.footprint import Points, as_points
 from rcp_planner.control.obstacles import ObstacleGrid
 from rcp_planner.errors import BadInput
@@ -14,14 +13,11 @@ from rcp_planner.perception.messages import read_stamp
 from rcp_planner.perception.obstacles.layer import Layer, merge
 from rcp_planner.perception.obstacles.source import Source, Viewpoint
 from rcp_planner.perception.odometry import Motion
+from rcp_planner.perception.poses import Poses
 from rcp_planner.perception.transforms import TransformTree, frame_name
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.robot.driving.tubes import TubesAhead
 from rcp_planner.robot.inputs import Input
-
-POSES = 1000  # of odometry, kept to place a message at its own stamp
-NEAREST_POSE = nanoseconds(0.5)  # from a message's stamp
-JUMP = 0.3  # m or rad between two odometry messages that the velocities do not account for
 
 
 class Walls:
@@ -29,29 +25,30 @@ class Walls:
 
     Attributes:
         sources: what reads each topic.
+        required: whether the robot must stop while any of them fails.
         needs_transforms: whether a message has come in a frame that odometry does not name.
     """
 
     def __init__(
         self, sources: Mapping[str, Source], tree: TransformTree, future_tolerance: float
     ) -> None:
+        self.required = any(source.settings.stop_when_blind for source in sources.values())
         self.sources, self._tree, self.needs_transforms = sources, tree, False
         self._layers = {topic: Layer(source) for topic, source in sources.items()}
         self._inputs: dict[str, Input[Layer]] = {
             topic: Input(topic, source.timeout, future_tolerance)
             for topic, source in sources.items()
         }
-        self._poses: deque[tuple[int, Motion]] = deque(maxlen=POSES)
+        self._poses = Poses()
         self._grid: ObstacleGrid | None = None
 
     def hear_motion(self, motion: Motion, stamp: int, steady: int) -> None:
         """Take odometry. If it jumps, what is remembered is in the wrong place, and is dropped."""
-        if self._poses and _jumped(*self._poses[-1], stamp, motion):
-            self._poses.clear()
+        if self._poses.hear(motion, stamp):
             for topic, layer in self._layers.items():
                 layer.clear()
+                layer.source.forget()
                 self._inputs[topic].reject(f"{topic}: none since odometry jumped", steady)
-        self._poses.append((stamp, motion))
 
     def hear(
         self, topic: str, message: Any, agents: tuple[Forecast, str] | None, now: int, steady: int
@@ -66,7 +63,7 @@ class Walls:
             entry.reject(str(error), steady)
             return
         try:
-            motion = self._motion_at(stamp)
+            motion = self._poses.at(stamp)
             self.needs_transforms |= frame not in (motion.frame, motion.body)
             view = Viewpoint.find(frame, stamp, motion, self._tree)
             layer.update(message, stamp, view, self._places(agents, stamp, motion.frame))
@@ -83,16 +80,15 @@ class Walls:
             entry.get(now, steady)
         return self._grid
 
-    def _motion_at(self, stamp: int) -> Motion:
-        nearest = None
-        for pose in reversed(self._poses):
-            if nearest is None or abs(pose[0] - stamp) < abs(nearest[0] - stamp):
-                nearest = pose
-            if pose[0] <= stamp:
-                break
-        if nearest is None or abs(nearest[0] - stamp) > NEAREST_POSE:
-            raise BadInput("there is no odometry from the time of its stamp")
-        return nearest[1].later((stamp - nearest[0]) / NANOSECONDS)
+    @property
+    def warnings(self) -> list[str]:
+        """What may be wrong with the sources, short of a fault."""
+        return [f"{topic}: {s.warning}" for topic, s in self.sources.items() if s.warning]
+
+    def look_at(self, place: complex) -> bool | None:
+        """Whether a source shows someone at `place`, or shows it empty; None if none can tell."""
+        found = {layer.look_at(place) for layer in self._layers.values()}
+        return True if True in found else False if False in found else None
 
     def _places(self, agents: tuple[Forecast, str] | None, stamp: int, frame: str) -> Points:
         if agents is None:
@@ -103,12 +99,3 @@ class Walls:
         tubes = TubesAhead(*forecast.tubes_at(0.0, times))
         transform = self._tree.lookup(frame, fixed or frame, stamp)
         return as_points(tubes.moved(transform).centres[:, 0])
-
-
-def _jumped(then: int, before: Motion, stamp: int, motion: Motion) -> bool:
-    seconds = (stamp - then) / NANOSECONDS
-    if motion.frame != before.frame or seconds < -NEAREST_POSE / NANOSECONDS:
-        return True
-    expected = before.later(seconds)
-    turned = abs(np.angle(np.exp(1j * (motion.yaw - expected.yaw))))
-    return bool(max(float(np.abs(motion.position - expected.position).max()), turned) > JUMP)

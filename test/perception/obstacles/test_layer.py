@@ -7,7 +7,7 @@ def off_the_walls(grid):
     return grid.walls[np.minimum(abs(grid.walls.imag - 1.21), abs(grid.walls.imag + 0.81)) > 0.05]
 
 
-def test_half_a_circle_of_view_remembers_what_it_has_passed_and_then_forgets():
+def test_half_a_circle_of_view_remembers_what_it_has_passed_and_then_forgets_the_free_space():
     rig = Rig()
     rig.look(CORRIDOR, np.pi)
     assert (rig.at(0), rig.at(-0.3), rig.at(-0.6)) == ("free", "free", "unseen")
@@ -28,13 +28,13 @@ def test_the_margin_round_the_robot_does_not_creep_with_it_into_unseen_space():
     assert rig.at(rig.position - 0.33) == "unseen"
 
 
-def test_a_wall_just_beside_the_robot_is_never_forgotten():
+def test_a_wall_that_has_gone_out_of_view_is_never_forgotten():
     rig, wall = Rig(), [(0.33 - 1j, 0.33 + 1j)]
     rig.look(wall, np.pi)
     for tick in range(60):
         rig.yaw = min(np.pi, 0.2 * tick)
         rig.look(wall, np.pi)
-    assert (rig.at(0.33), rig.at(0.33 + 0.9j)) == ("wall", "unseen")
+    assert (rig.at(0.33), rig.at(0.33 + 0.9j)) == ("wall", "wall")
 
 
 def test_a_long_silence_of_the_scanner_does_not_make_that_wall_free():
@@ -44,7 +44,7 @@ def test_a_long_silence_of_the_scanner_does_not_make_that_wall_free():
         rig.yaw = min(np.pi, 0.2 * tick)
         rig.sense()
     rig.look(wall, np.pi)
-    assert (rig.at(0.33), rig.at(0.33 + 0.9j), rig.at(0.2 + 0.9j)) == ("wall", "unseen", "unseen")
+    assert (rig.at(0.33), rig.at(0.33 + 0.9j), rig.at(0.2 + 0.9j)) == ("wall", "wall", "unseen")
 
 
 def test_what_has_gone_is_cleared_at_once():

@@ -42,15 +42,15 @@ def test_free_cells_are_those_that_a_straight_line_from_the_scanner_reaches(seed
     ("value", "near", "far"),
     [
         (np.inf, "free", "free"),
-        (np.nan, "unseen", "unseen"),
-        (0.0, "unseen", "unseen"),
-        (0.55, "unseen", "unseen"),
-        (13.0, "unseen", "unseen"),
+        (np.nan, "free", "free"),
+        (0.0, "free", "free"),
+        (0.55, "free", "free"),
+        (13.0, "free", "free"),
         (-np.inf, "wall", "unseen"),
     ],
     ids=["no return", "invalid", "zero", "below range_min", "above range_max", "too near"],
 )
-def test_special_ranges_follow_rep_117(value, near, far):
+def test_no_echo_is_free_however_it_is_spelt(value, near, far):
     rig = Rig()
     rig.sense()
     rig.show(scan(rig.now, np.where(AHEAD, value, 3.0), range_min=0.6))

@@ -31,8 +31,8 @@ def test_steer_passes_someone_whom_the_scanner_sees_too(view):
     assert 0.4 < track.imag.max() < 1.21 - 0.25
 
 
-def test_without_a_fresh_scan_steer_brakes_on_its_path_and_says_why():
-    rig = Rig(rate=20)
+def test_without_a_fresh_scan_steer_can_be_told_to_brake_on_its_path_and_says_why():
+    rig = Rig(rate=20, stop_when_blind=False)
     rig.people = [2.5 + 0.0j]
     rig.look(CORRIDOR)
     rig.sense(0.6)
@@ -50,7 +50,7 @@ def test_steer_does_not_reverse_into_space_that_its_scanner_has_not_seen():
 
 
 def test_brake_stops_for_a_wall_if_it_has_a_scan_and_says_when_it_has_none():
-    rig = Rig(rate=20, avoidance="brake", scan_topics=["scan"])
+    rig = Rig(rate=20, avoidance="brake", scan_topics=["scan"], stop_when_blind=False)
     track, _ = drive(rig, 5, walls=[(1.5 - 2j, 1.5 + 2j)])
     assert 1.0 < track[-1].real < 1.25
     rig.sense(0.6)
