@@ -19,11 +19,12 @@ from rcp_planner.worlds.corridor.topics import SCAN
 from rcp_planner.worlds.corridor.world import CorridorSettings, LengthSettings
 
 Values = Mapping[str, object]
-# The scene brings its own tracker and topics, whatever a robot's file says.
+# The scene brings its own tracker and topics, whatever a robot's file says, unless that finds
+# people in the scan.
 WIRING = frozenset(
     {*TrackerSettings.rules(), "twist_frame", "dim", "stamped", "stamped_nominal", "stamped_output"}
     | {"scan_topics", "cloud_topics", "costmap_topic", "path_topic"}
-)
+) - {"tracker"}
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,12 @@ def robot_parameters() -> set[str]:
 def robot_values(params: str, given: Values) -> dict[str, object]:
     """The robot's checked parameters: `given`, over the file `params` or else an example."""
     values = _filed(params, given.get("avoidance")) | dict(given)
+    if (tracker := values.get("tracker")) == SCAN:
+        values["scan_topics"] = (SCAN,)
+    elif tracker not in (None, TrackerSettings.tracker):
+        raise BadInput(
+            f"the simulator has no tracker {tracker}; leave it out, or give tracker:={SCAN}"
+        )
     if (model := FilterSettings.pick(values).model) != UNICYCLE:
         raise BadInput(f"the corridor's robot is a {UNICYCLE}, not a {model}; set model to that")
     check_robot(values)
@@ -77,5 +84,7 @@ def _filed(params: str, avoidance: object) -> dict[str, object]:
     path = Path(params).expanduser() if params else share_path("config", "examples", example)
     robot, filed, kept = find_graph("robot"), read_parameters(path), robot_parameters()
     robot.check(filed, f"parameter in {path}:")
+    if filed.get("tracker") != SCAN:
+        kept.remove("tracker")
     walls = {"scan_topics": (SCAN,)} if ObstacleSettings.pick(filed).topics else {}
     return robot.config | {name: value for name, value in filed.items() if name in kept} | walls

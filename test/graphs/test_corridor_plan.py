@@ -63,3 +63,9 @@ def test_the_run_is_done_only_when_the_simulator_has_written_its_results(tmp_pat
     assert plan.failure("simulator", 0)
     (plan.out / "results.json").touch()
     assert plan.failure("simulator", 0) is None and plan.failure("calibrator", 0)
+
+
+def test_the_floor_goes_to_the_simulator_alone(tmp_path):
+    plan = corridor(tmp_path, floor="door")
+    assert parameters(plan, "simulator")["floor"] == "door"
+    assert "floor" not in parameters(plan, "safety_filter")

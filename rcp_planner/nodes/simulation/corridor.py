@@ -65,7 +65,7 @@ def _start_in_gazebo(node: GraphNode) -> None:
     def tick(stamp: int) -> None:
         if simulator.ready():
             if not simulator.world.steps:
-                simulator.topics = Topics(simulator.world, stamp - nanoseconds(STEP), types=TYPES)
+                simulator.begin(stamp - nanoseconds(STEP))
             simulator.advance()
 
     if (floor := node.settings(CorridorSettings).floor) != CorridorSettings.floor:
@@ -85,26 +85,35 @@ class CorridorSimulator:
         self._way = AvoidanceSettings.pick(node.values).avoidance or EVADE
         self._folder = output_folder(self._run.out, "corridor")
         self.world = Corridor(self._scene, self._run.seed, base)
-        self.topics = Topics(self.world, epoch, types=TYPES)
+        self._scan_only = node.values.get("tracker") == SCAN
+        self.begin(epoch)
         self._publishers = {
             topic: node.create_publisher(kind, topic, 10) for topic, kind in KINDS.items()
         }
+        predictions, self._predictions = forecast_topic(robot_prediction(node.values))
         for kind, topic, callback, qos in (
             (geometry.Twist, "cmd_vel", self._on_command, node.qos.latest),
             (FilterStatus, "filter_status", self._on_status, node.qos.latest),
-            (*forecast_topic(robot_prediction(node.values)), self._on_predictions, node.qos.latest),
+            (predictions, self._predictions, self._on_predictions, node.qos.latest),
             (Radius, "radius", self._on_radius, latched()),
         ):
             node.listen(kind, topic, callback, qos)
         self._basis, self._started, self._told = "", time.monotonic(), 0
         node.on_close(self._report)  # so a run that is cut short has one too
 
+    def begin(self, epoch: int) -> None:
+        """Stamp the scene's start with `epoch`, in nanoseconds."""
+        wanted = KINDS.keys() - ({AGENTS} if self._scan_only else set())
+        self.topics = Topics(self.world, epoch, wanted, TYPES)
+
     def ready(self) -> bool:
         """Whether the robot's nodes have all been heard from, so that the scene can begin."""
         if self.world.steps:
             return True
         present = {
-            "predictor": self._publishers[AGENTS].get_subscription_count(),
+            "predictor": self._node.count_publishers(self._predictions)
+            if self._scan_only
+            else self._publishers[AGENTS].get_subscription_count(),
             "filter": self.world.belief.status,
             "calibrator": self._basis,
         }

@@ -202,6 +202,8 @@ class FlowCrowd(Crowd):
             return _towards(person, self._waiting_place(person, *person.queue, robot))
         if person.turn and person.pause_at >= 0:  # nobody stops for a pause in a doorway
             person.pause_at += PERIOD
+        if abs(person.velocity) > person.pace / 3:  # a slow walker is not held up
+            person.held = 0.0
         by_robot = person.aware and abs(robot - person.position) < LOOK_AHEAD
         halted = interruption(person, robot if by_robot else person.position + person.wish)
         return stride(person, self._aim(person, robot)) if halted is None else halted
@@ -291,9 +293,10 @@ class FlowCrowd(Crowd):
             for other in self._walkers
             if abs(other.velocity) < STANDING and other is not person
         ]
+        others += [(robot, person.berth)] * person.aware
         blockers = [
             (there.real, there.imag, place, berth)
-            for place, berth in others + [(robot, person.berth)] * person.aware
+            for place, berth in others
             if abs((there := (place - start) / forward).imag) < berth
             and local.real - 0.5 < there.real < min(local.real + SIGHT, length + 0.5)
             and self.walls.in_sight(here, place)
@@ -302,8 +305,9 @@ class FlowCrowd(Crowd):
             _, across, place, berth = min(blockers, key=lambda blocker: blocker[0])
             side = math.copysign(berth, local.imag - across)
             sides = [self._beside(place, 1j * forward, s) - place for s in (side, -side)]
+            sides = [s for s in sides if all(abs(place + s - p) > 0.5 for p, _ in others)] or [0j]
             step = sides[0] if abs(sides[0]) > 0.65 else max(sides, key=abs)
-            if abs(step) > 0.5:
+            if step:
                 aim = self._beside(aim, 1j * forward, across + (step / forward).imag)
         return aim if self.walls.free_share(here, aim) == 1 else goal
 

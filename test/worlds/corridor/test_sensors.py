@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from rcp_planner.worlds.corridor import floor, sensors
+from rcp_planner.worlds.corridor.floors.catalogue import FLOORS
 from rcp_planner.worlds.corridor.people import Person
+from rcp_planner.worlds.corridor.walls import Walls
 
 WALL_POINTS = np.concatenate([np.linspace(a, b, int(abs(b - a) / 0.002)) for a, b in floor.WALLS])
 
@@ -51,3 +53,26 @@ def test_the_tracker_does_not_see_everything(place):
     tracker = sensors.Tracker(np.random.default_rng(0))
     frames = [tracker.detect(11 + 0j, [standing(place)]) for _ in range(100)]
     assert not any(abs(seen - place) < 0.5 for frame in frames for seen in frame.values())
+
+
+def returns(people, walls, legs=False, here=0j):
+    ranges = sensors.scan(here, 0.0, people, np.random.default_rng(0), walls, legs)
+    hit = np.isfinite(ranges)
+    return here + ranges[hit] * np.exp(1j * sensors.ANGLES[hit])
+
+
+def test_legs_are_two_small_arcs_that_swing_against_each_other():
+    person, far = standing(-2 + 0j), Walls([(50, 50 + 1j)])
+    person.velocity = 1.3 + 0j
+    for person.gait, lead in ((0.0, 0.0), (np.pi / 2, 0.5), (-np.pi / 2, -0.5)):
+        points = returns([person], far, legs=True)
+        left, right = points[points.imag > 0], points[points.imag < 0]
+        assert len(left) >= 5 and len(right) >= 5 and abs(points.imag).min() > 0.03
+        assert left.real.mean() - right.real.mean() == pytest.approx(lead, abs=0.03)
+
+
+def test_beams_pass_a_railing_and_hit_its_posts_only_now_and_then():
+    walls, post = FLOORS["atrium"].walls, 5.05 - 1.4j
+    scans = [returns([], walls, here=x + 0j) for x in np.linspace(1.5, 2.0, 60)]
+    assert 0.15 < np.mean([np.abs(points - post).min() < 0.05 for points in scans]) < 0.7
+    assert all((points.imag < -3.9).sum() > 100 for points in scans)

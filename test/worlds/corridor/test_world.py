@@ -10,8 +10,8 @@ from rcp_planner.worlds.corridor import floor
 from rcp_planner.worlds.corridor.base import LaggingBase
 from rcp_planner.worlds.corridor.people import PERIOD, SEAT, Crowd, Person
 from rcp_planner.worlds.corridor.steppers import STEPPERS
-from rcp_planner.worlds.corridor.topics import AGENTS, NOMINAL, Topics
-from rcp_planner.worlds.corridor.trips import TOUCHING, Referee, Trip
+from rcp_planner.worlds.corridor.topics import AGENTS, NOMINAL, ODOM, PLAN, Topics
+from rcp_planner.worlds.corridor.trips import TOUCHING, Referee, Ride, Trip
 from rcp_planner.worlds.corridor.world import STEP, Corridor, CorridorSettings
 
 EMPTY = CorridorSettings(people_per_minute=0)
@@ -110,3 +110,60 @@ def test_someone_who_cannot_get_through_the_doorway_ends_up_leaving_it_free():
         if away > 5:
             break
     assert away > 5 and person.position.imag > -floor.HALF_WIDTH
+
+
+@pytest.mark.parametrize(
+    ("distance", "speed", "close_calls", "contacts"),
+    [(0.66, 0.5, 0, 0), (0.6, 0.16, 2, 0), (0.5, 0.14, 0, 2), (0.5, 0.04, 0, 0), (0.5, -0.5, 0, 0)],
+)
+def test_driving_at_someone_counts_again_only_after_a_lull(distance, speed, close_calls, contacts):
+    referee, trip, person = Referee(), Trip(), SimpleNamespace(number=1, position=distance + 0j)
+    for moving in [1] * 5 + [0] * 5 + [1] * 5 + [0] * 15 + [1] * 5:
+        base = SimpleNamespace(position=0j, yaw=0.0, speed=speed * moving, turn_rate=0.0)
+        referee.watch(trip, base, [person], 0.1)
+    assert [call.time for call in trip.close_calls] == pytest.approx([0.1, 3.1][:close_calls])
+    assert [hit.time for hit in trip.driven_contacts] == pytest.approx([0.1, 3.1][:contacts])
+
+
+def test_stops_and_reversals_count_from_setting_off_and_past_a_dead_band():
+    ride = Ride(trip := Trip())
+    motion = [(0, -1), (0.5, 0.3), (0.5, -0.1), (0.5, 0.3), (0, 0), (0.03, 0), (0, 0), (0.5, -0.3)]
+    for speed, turn_rate in motion:
+        ride.sample(SimpleNamespace(yaw=0.0, speed=speed, turn_rate=turn_rate), 0.1)
+    assert (trip.stops, trip.reversals) == (1, 1)
+
+
+def test_the_jerk_of_a_swelling_speed_is_its_second_derivative():
+    ride = Ride(trip := Trip())
+    for time in np.arange(1, 629) * 0.01:
+        ride.sample(SimpleNamespace(yaw=1.0, speed=1 - np.cos(time), turn_rate=0.0), 0.01)
+    assert trip.squared_jerk == pytest.approx(np.pi, rel=0.01)
+
+
+def test_all_in_the_odometry_frame_drifts_together():
+    scene = CorridorSettings(people_per_minute=0, floor="chat", drift=0.1, tracker_noise=0)
+    world, poses, errors, reckoned = Corridor(scene, 0), {}, [], 0j
+    topics = Topics(world, 10**9, wanted=(ODOM, AGENTS, PLAN))
+    while world.time < 22:
+        world.step()
+        here, turn = world.base.position, np.exp(1j * world.base.yaw)
+        for topic, message in topics.due():
+            if topic == NOMINAL:
+                world.command(message.linear.x, message.angular.z)
+            elif topic == ODOM:
+                at, q = message.pose.pose.position, message.pose.pose.orientation
+                believed, facing = complex(at.x, at.y), complex(q.w, q.z) ** 2
+                reckoned += message.twist.twist.linear.x * facing * 2 * STEP
+            elif topic == PLAN:
+                goal = message.poses[-1].pose.position
+                assert (complex(goal.x, goal.y) - believed) / facing == pytest.approx(
+                    (11 - here) / turn
+                )
+            elif (frame := read_frame(message)).stamp in poses:
+                origin, rotation, true = poses[frame.stamp]
+                seen = true + (frame.positions @ [1, 1j, 0] - origin) * rotation
+                errors += [np.abs(np.subtract(world.floor.standing, p)).min() for p in seen]
+        if world.steps % 10 == 0:
+            poses[topics.now] = believed, turn / facing, here
+    assert abs(believed - here) > 1 and abs(reckoned - believed) < 0.1
+    assert len(errors) > 300 and np.quantile(errors, 0.95) < 0.005

@@ -69,7 +69,7 @@ def _ward() -> Floor:
     return Floor(
         "An L-shaped ward with a fire door and a bay's door, hurrying staff and slow patients.",
         Walls(outlines),
-        (path(0, 6.8, 6.8 - 6.5j), path(6.8 - 6.5j, 7.3 - 4j, 7.3, 0)),
+        (path(0, 6.8, 6.8 - 5.8j), path(6.8 - 5.8j, 7.3 - 3.5j, 7.3, 0)),
         (
             Flow((*inward, *enter(bay)), 2.0, pace=1.5),
             Flow((*leave(bay), *outward), 2.0, pace=1.5),
@@ -77,7 +77,7 @@ def _ward() -> Floor:
             Flow((*leave(bay), 6.3 - 5.5j, 6.3 - 15j), 0.6, pace=0.5, phones=0),
         ),
         (fire_door, bay),
-        standing=(7.7 - 7j,),
+        standing=(7.8 - 6.1j,),
     )
 
 
