@@ -1,0 +1,1 @@
+"""People and other movers, found in planar laser scans."""
