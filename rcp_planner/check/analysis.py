@@ -20,6 +20,7 @@ from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.graphs.catalogue import LaunchSettings
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
+from rcp_planner.perception.tracker_presets import SCAN_TRACKER
 from rcp_planner.perception.trackers import TrackerSettings, tracker_topics
 from rcp_planner.robot.assembly import avoidance_warning
 from rcp_planner.robot.driving.settings import DrivingSettings
@@ -80,14 +81,17 @@ def analyse(capture: Capture, given: Values, from_file: bool) -> dict[str, Any]:
 def _roles(capture: Capture, values: Values) -> Iterator[tuple[str, Topic]]:
     """The topics that the nodes would use, and then the scans that they could."""
     names, tracker = Names.of(values), TrackerSettings.pick(values)
+    scans = (ObstacleSettings.pick(values).scan_topics or ("scan",)) if tracker.scans else ()
+    outside = [*tracker_topics(tracker), tracker.heartbeat_topic]
     used = {
         "odometry": ["odom"],
-        "tracker": [*tracker_topics(tracker), tracker.heartbeat_topic],
+        "tracker": scans if tracker.tracker == SCAN_TRACKER else outside,
         "command": [NOMINAL],
         "output": ["cmd_vel"],
-        "obstacles": ObstacleSettings.pick(values).topics,
+        "obstacles": ObstacleSettings.pick(values).topics or scans,
     }
     pairs = [(role, names.resolve(name)) for role, some in used.items() for name in some if name]
+    pairs = [(r, name) for r, name in pairs if r != "obstacles" or ("tracker", name) not in pairs]
     taken = {name for _, name in pairs}
     pairs += [
         ("scan", t.name)
@@ -126,7 +130,9 @@ def _judge_inputs(
     if "odometry" not in dict(roles):
         where = Names.of(values).resolve("odom")
         yield Finding(STOP, f"odometry: missing, there is no {where}; publish it, or remap odom")
-    if "tracker" not in dict(roles):
+    if "tracker" not in dict(roles) and TrackerSettings.pick(values).tracker == SCAN_TRACKER:
+        yield Finding(STOP, "agents: missing, no scan was found; name a LaserScan in scan_topics")
+    elif "tracker" not in dict(roles):
         silent = [t.name for t in capture.topics.values() if may_list_agents(t.name, t.type)]
         hint = f"; give agent_topics:= if it is {' or '.join(sorted(silent))}" if silent else ""
         yield Finding(STOP, f"agents: missing, no tracker was found{hint}")

@@ -24,7 +24,6 @@ from rcp_planner.prediction.types import Forecast
 from rcp_planner.robot.assembly import make_guard
 from rcp_planner.robot.inputs import read_command
 from rcp_planner.robot.live_predictor import LivePredictor
-from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.settings import GuardSettings
 
 SETTLING = nanoseconds(0.5)  # after the last input has begun; any robot is stopped until then
@@ -71,8 +70,7 @@ class Rehearsal:
         self._simulated = LaunchSettings.pick(values).use_sim_time
         self._settings, self._tracker = GuardSettings.pick(values), TrackerSettings.pick(values)
         self._guard = make_guard(values)
-        prediction = robot_prediction(values)
-        self.predictor = LivePredictor(self._tracker, prediction, self._settings, capture.start)
+        self.predictor = LivePredictor.of(values, capture.start)
         self.stops, self.refusals = Stops(), Stops()
         self.forecasts: list[Forecast] = []
         self.on_robot: Counter[str] = Counter()
@@ -101,9 +99,8 @@ class Rehearsal:
             for topic in (f"/{name}", name)[: 1 + both]:
                 yield topic, (TF_TYPE,), partial(self._transforms, topic), False
         yield "odom", (ODOMETRY,), self._odometry, True
-        reader = self.predictor.intake
-        for topic in reader.topics:
-            yield topic, (reader.format.type,), partial(self._agents, topic), True
+        for topic, kind in self.predictor.topics.items():
+            yield topic, (kind,), partial(self._agents, topic), True
         if beat := self._tracker.heartbeat_topic:
             yield beat, (), partial(self._agents, beat), True
         for topic, source in self._guard.walls.sources.items() if self._guard.walls else ():

@@ -14,7 +14,9 @@ from rcp_planner.check.rehearsal import Rehearsal
 from rcp_planner.perception.agent_filter import MAX_CLASSES, PERSON, classes_of
 from rcp_planner.perception.field_paths import field
 from rcp_planner.perception.tracker_presets import MARKERS_TYPE, PRESETS
+from rcp_planner.perception.tracker_units import TOO_NEAR
 from rcp_planner.perception.trackers import TrackerSettings
+from rcp_planner.prediction.types import STILL
 from rcp_planner.robot.prediction_setup import robot_prediction
 
 MISREAD = (AttributeError, LookupError, TypeError, ValueError)  # the rehearsal has reported these
@@ -33,7 +35,8 @@ def describe_tracker(
     """The tracker's part of the report. `noise` is in metres."""
     reader, names = rehearsal.predictor.intake, Names.of(values)
     layout = reader.format
-    topics = list(filter(None, (capture.topics.get(names.resolve(t)) for t in reader.topics)))
+    kinds = {names.resolve(name): kind for name, kind in rehearsal.predictor.topics.items()}
+    topics = [capture.topics[name] for name in kinds if name in capture.topics]
     frames: dict[str, None] = {}
     classes: Counter[str] = Counter()
     for sample in (s for topic in topics if topic.type == layout.type for s in topic.samples):
@@ -43,10 +46,16 @@ def describe_tracker(
             classes.update(
                 label for item in items for label in classes_of(layout, item)[:1] if label
             )
-    seen = (forecast.observed for forecast in rehearsal.forecasts if forecast.observed is not None)
+    seen = (
+        forecast.observed[[not name.startswith(STILL) for name in forecast.ids]]
+        for forecast in rehearsal.forecasts
+        if forecast.observed is not None and forecast.ids
+    )
     return {
-        "type": layout.type,
-        "other_types": {topic.name: topic.type for topic in topics if topic.type != layout.type},
+        "type": next(iter(kinds.values())),
+        "other_types": {
+            topic.name: topic.type for topic in topics if topic.type != kinds[topic.name]
+        },
         "frames": list(frames),
         "fixed_frame": reader.fixed_frame,
         "most_agents": max((int(np.isfinite(places[:, 0]).sum()) for places in seen), default=0),
@@ -79,7 +88,8 @@ def judge_tracker(
         if ticks > rehearsal.stops.trials / 2:
             label = name.rpartition("#")[0]
             fix = f"set ego_id to {label!r}" if label else "set ego_distance"
-            yield Finding(STOP, f"an agent is always where the robot is; if it is the robot, {fix}")
+            text = f"an agent is always where the robot is; if it is the robot, {fix}"
+            yield Finding(STOP, f"{text}; if it is a person, {TOO_NEAR}")
     prediction, noise = robot_prediction(values), tracker["noise"] or 0.0
     if from_file and noise > 2 * prediction.position_noise and prediction.predictor == "kalman":
         yield Finding(WARNING, f"the tracker's noise is {noise:.3f} m; raise position_noise to it")

@@ -1,4 +1,4 @@
-"""The predictor node: `agents` in, `predictions` and `predicted_tubes` out."""
+"""The predictor node: `agents` or scans in, `predictions` and `predicted_tubes` out."""
 
 import time
 from functools import partial
@@ -11,6 +11,7 @@ from rcp_planner.msg import PredictedTubes, Predictions
 from rcp_planner.nodes.any_type import listen_to_any, message_class
 from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode
 from rcp_planner.nodes.convert import forecast_topic, header, predictions_message, tubes_message
+from rcp_planner.nodes.scan_agents import ScanAgents
 from rcp_planner.nodes.transforms import listen_to_transforms, transform_topics
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.settings import PredictionSettings
@@ -39,18 +40,19 @@ class Receding:
         node.values |= {name: getattr(prediction, name) for name in derived}
         node.settings(PredictionSettings)
         tracker = node.settings(TrackerSettings)
-        self._predictor = LivePredictor(tracker, prediction, guard, time.monotonic_ns())
+        self._predictor = LivePredictor.of(node.values, time.monotonic_ns())
+        self._found = ScanAgents(node) if tracker.scans else None
         self._fault = self._mismatch = ""
         self._publisher = node.create_publisher(Predictions, "predictions", node.qos.stream)
         self._tubes = None
         if prediction.shaped:
             self._tubes = node.create_publisher(*forecast_topic(prediction), node.qos.stream)
         intake = self._predictor.intake
-        kind = message_class(intake.format.type)
-        for topic in intake.topics:
+        for topic, kind in self._predictor.topics.items():
             hear = partial(self._on_agents, topic)
+            qos = node.qos.tracks if topic in intake.topics else node.qos.latest
             for name in transform_topics(node) if topic == "/tf" else (topic,):
-                node.listen(kind, name, hear, node.qos.tracks)
+                node.listen(message_class(kind), name, hear, qos)
         if beat := tracker.heartbeat_topic:
             listen_to_any(node, beat, partial(self._on_agents, beat))
         node.listen(Odometry, "odom", self._on_odometry, node.qos.latest)
@@ -75,6 +77,8 @@ class Receding:
                 if self._tubes is not None:
                     self._tubes.publish(tubes_message(forecast, predictions))
                 self._publisher.publish(predictions)
+                if self._found is not None and self._predictor.found is not None:
+                    self._found.publish(self._predictor.found, predictions.header)
 
     def _watch(self) -> None:
         if silence := self._predictor.silence(time.monotonic_ns()):
@@ -89,7 +93,7 @@ class Receding:
 
     def _diagnose(self) -> None:
         intake = self._predictor.intake
-        found = (self._node.mismatches(topic, intake.format.type) for topic in intake.topics)
+        found = (self._node.mismatches(*each) for each in self._predictor.topics.items())
         self._mismatch = "; ".join(filter(None, found))
         warning = "; ".join(filter(None, (self._predictor.warning, *intake.warnings)))
         level = ERROR if self._fault else WARN if warning else OK

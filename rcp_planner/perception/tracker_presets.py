@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 MARKERS_TYPE = "visualization_msgs/msg/MarkerArray"
+SCAN_TRACKER = "scan"  # the predictor finds people in laser scans itself,
+SCAN_AGENTS = "scan_agents"  # and publishes them on this topic
 
 
 @dataclass(frozen=True)
@@ -150,6 +152,7 @@ PRESETS = {
         MARKERS_TYPE, "markers", "id", "pose.position", frame="header.frame_id", label="ns"
     ),
 }
+PRESETS[SCAN_TRACKER] = PRESETS["rcp_planner"]  # as a recording holds them
 FORMER_PACKAGES = {"zed_interfaces": "zed_msgs", "yolov8_msgs": "yolo_msgs"}
 # With tracker_type and tracker_position, a type of any other preset gets no id that was not given.
 LENDS_ITS_ID = tuple(PRESETS)[: tuple(PRESETS).index("zed")]

@@ -17,9 +17,12 @@ from rcp_planner.perception.tracker_frames import SourceFrames, header_frame
 from rcp_planner.perception.tracker_frames import header_of as header_of
 from rcp_planner.perception.tracker_presets import MARKERS_TYPE
 from rcp_planner.perception.tracker_units import (
+    SPECK,
     SpeedCheck,
+    SpreadCheck,
     check_fixed_frame,
     check_metres,
+    check_not_shrunk,
     without_depth,
 )
 from rcp_planner.perception.trackers import (
@@ -82,7 +85,8 @@ class TrackerReader:
         self._held: dict[str, tuple[int, int, Array]] = {}  # stamp, first receipt and positions
         self.unstamped = False
         self.filter = AgentFilter(self.format, settings.agent_classes, settings.min_score)
-        self._speeds = SpeedCheck()
+        self._speeds, self._spread = SpeedCheck(), SpreadCheck()
+        self._afar = False  # whether an agent has been seen away from its sensor
         self._delay = 0  # of the last stamp behind its receipt
         self._sources = SourceFrames(settings, self.format)
         check_fixed_frame(self.fixed_frame, dim)
@@ -145,6 +149,7 @@ class TrackerReader:
         if frame is None:
             return None
         self._speeds.check(frame)
+        self._spread.check(frame)
         return self._without_ego(frame)
 
     def is_agent(self, transform: Any) -> bool:
@@ -260,6 +265,8 @@ class TrackerReader:
             check_metres(self.format, [items[row] for row in rows], positions[rows], source, topic)
             check_fixed_frame(self.fixed_frame, self._dim)
             if source and source != frame_name(self.fixed_frame):
+                if source not in self.transforms.ancestry(frame_name(self.fixed_frame)):
+                    self._check_range(positions[rows], source, topic)
                 self._sources.moving.add(topic)
                 own = () if source == header_frame(message) else (items[row] for row in rows)
                 when = max(map(self._stamp_of, own), default=0) or stamp
@@ -268,6 +275,13 @@ class TrackerReader:
                     positions[rows] = transform.points(positions[rows])
                     velocities[rows] = transform.vectors(velocities[rows])
         return positions[:, : self._dim], velocities[:, : self._dim]
+
+    def _check_range(self, positions: Array, source: str, topic: str) -> None:
+        """Nobody is at a sensor's origin. Someone may cross that of a map, having been afar."""
+        ranges = np.linalg.norm(positions, axis=1)
+        self._afar |= bool((ranges >= SPECK).any())
+        if not (self._afar or (self._settings.ego_distance and len(positions) == 1)):
+            check_not_shrunk(positions, source, topic)
 
     def _check_clock(self, source: str, stamp: int, received: int, positions: Array) -> None:
         held, since, before = self._held.get(source, (None, received, positions))

@@ -17,6 +17,13 @@ TOP_SPEED = 60.0  # m/s; a stroll in centimetres is faster, and a car is not
 BASELINE = nanoseconds(0.2)  # over which a speed is measured
 STRIKES = 5  # such speeds in a row; a jump of the map or a false detection gives one or two
 SAMPLE = 9  # agents whose speed is measured
+SPECK = 0.025  # m; all within 25 m of a sensor, divided by a thousand once too often
+EXACT = 1e-4  # m; nearer than this is the very same place, as a robot is in its own frame
+HUDDLED = nanoseconds(1.0)  # for which everyone is on one speck; a double detection is shorter
+TOO_NEAR = (
+    "the positions are not metres: millimetres may have been converted twice; mend the tracker's "
+    "units, or multiply tracker_scale by 1000"
+)
 
 
 class NotMetres(BadInput):
@@ -69,6 +76,16 @@ def check_metres(
             )
 
 
+def check_not_shrunk(positions: Array, frame: str, topic: str) -> None:
+    """Raise NotMetres if all (agents, 3) `positions` are within a speck of a sensor's `frame`."""
+    ranges = np.linalg.norm(positions, axis=1)
+    if len(ranges) and EXACT < ranges.max() < SPECK:
+        raise NotMetres(
+            f"every agent on {topic} is within {1000 * ranges.max():.1f} mm of {frame}, so "
+            f"{TOO_NEAR}"
+        )
+
+
 def _far_from_its_pose(detection: Any, centre: Array) -> bool:
     if not hasattr(detection, "results"):
         return False
@@ -113,3 +130,30 @@ class SpeedCheck:
                 )
         if self._verdict:
             raise NotMetres(self._verdict)
+
+
+class SpreadCheck:
+    """Tells positions that are a thousand times too small in the fixed frame itself.
+
+    There they are all on one speck. A single agent proves nothing, as it may be the robot.
+    """
+
+    def __init__(self) -> None:
+        self._since: int | None = None
+        self._sound = False  # whether two agents have ever been apart
+
+    def check(self, frame: Frame) -> None:
+        """Take a frame in the fixed frame. Raises NotMetres."""
+        if self._sound:
+            return
+        spread = np.ptp(frame.positions, axis=0).max() if frame.ids else 0.0
+        self._sound = spread >= SPECK
+        if not EXACT < spread < SPECK:
+            self._since = None
+            return
+        self._since = min(self._since or frame.stamp, frame.stamp)
+        if frame.stamp - self._since >= HUDDLED:
+            raise NotMetres(
+                f"all {len(frame.ids)} agents stay within {1000 * spread:.1f} mm of each other, so "
+                f"{TOO_NEAR}"
+            )

@@ -11,6 +11,8 @@ from rcp_planner.perception.field_paths import EVERY, ITSELF, NO_FIELD, field, i
 from rcp_planner.perception.tracker_presets import (
     LENDS_ITS_ID,
     PRESETS,
+    SCAN_AGENTS,
+    SCAN_TRACKER,
     TF_TYPE,
     TrackerFormat,
     preset_for,
@@ -40,7 +42,11 @@ _PATHS = {
 class TrackerSettings(Settings):
     """Where agents come from, and the frame that they are brought into."""
 
-    tracker: str = setting("rcp_planner", "The tracker's message layout.", choices=PRESETS)
+    tracker: str = setting(
+        "rcp_planner",
+        "The tracker's message layout; scan finds people in scan_topics, with no tracker.",
+        choices=PRESETS,
+    )
     tracker_type: str = setting("", "Another message type, as pkg/msg/Name.")
     tracker_list: str = setting("", "Path to the list of agents; none for one agent a message.")
     tracker_id: str = setting("", "Path from an agent to its id, or none.")
@@ -74,6 +80,12 @@ class TrackerSettings(Settings):
     heartbeat_frame: str = setting(
         "", "With agent_frames: a TF frame that shows the tracker to be running in an empty room."
     )
+    merge_scan: bool = setting(False, "Add to the tracker's agents the people in scan_topics.")
+
+    @property
+    def scans(self) -> bool:
+        """Whether people are looked for in laser scans."""
+        return self.tracker == SCAN_TRACKER or self.merge_scan
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +134,8 @@ def tracker_format(settings: TrackerSettings) -> TrackerFormat:
 
 def tracker_topics(settings: TrackerSettings) -> tuple[str, ...]:
     """The topics that carry the agents. `agent_frames` alone selects /tf."""
+    if settings.tracker == SCAN_TRACKER:
+        return (SCAN_AGENTS,)
     unset = settings.agent_topics == TrackerSettings.agent_topics
     return ("/tf",) if settings.agent_frames and unset else settings.agent_topics
 

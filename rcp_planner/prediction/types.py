@@ -10,6 +10,7 @@ from rcp_planner.prediction.tubes import Tubes
 
 ANCHORED = "anchored"
 RECEDING = "receding"
+STILL = "still"  # begins the id of an agent that has a person's shape, but was never seen to move
 
 
 @dataclass(frozen=True)

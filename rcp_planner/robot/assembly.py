@@ -1,7 +1,7 @@
 """Build the command guard from a graph's flat values, for the nodes and for the launcher."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Protocol
 
 from rcp_planner.conformal.calibration import CalibrationSettings
@@ -67,6 +67,8 @@ def make_guard(values: Values, scenario: SimulatedEgo | None = None) -> CommandG
 def obstacle_sources(values: Values) -> dict[str, Source]:
     """What reads each topic of obstacle data. Steer takes `scan` unless it is told otherwise."""
     settings, avoidance = ObstacleSettings.pick(values), AvoidanceSettings.pick(values)
+    if TrackerSettings.pick(values).scans:  # a return that is not yet a track must stop the robot
+        settings = replace(settings, scan_topics=settings.scan_topics or ("scan",))
     if settings.topics and not avoidance.predictive:
         raise BadInput(
             f"evade does not see walls, so it cannot use {settings.topics[0]}; set avoidance to "

@@ -1,5 +1,6 @@
-"""From a live tracker's messages to forecasts in the robot's fixed frame."""
+"""From a live tracker's messages, or from laser scans, to forecasts in the robot's fixed frame."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -7,13 +8,17 @@ from typing import Any
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.messages import read_stamp
+from rcp_planner.perception.obstacles.scan import Scan
 from rcp_planner.perception.odometry import read_motion
+from rcp_planner.perception.tracker_presets import SCAN_TRACKER
 from rcp_planner.perception.tracker_reader import TrackerReader
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.perception.transforms import frame_name
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.robot.inputs import Input
+from rcp_planner.robot.prediction_setup import robot_prediction
+from rcp_planner.robot.scan_intake import ScanIntake, joined, movers
 from rcp_planner.robot.settings import GuardSettings
 
 NO_LATENCY = (
@@ -23,7 +28,12 @@ NO_LATENCY = (
 
 
 class LivePredictor:
-    """Predicts in `fixed_frame`, or else in odometry's frame. Times are as in `CommandGuard`."""
+    """Predicts in `fixed_frame`, or else in odometry's frame. Times are as in `CommandGuard`.
+
+    Attributes:
+        topics: what `read` takes, each with its type as pkg/msg/Name. A heartbeat is not listed.
+        found: the people in the scans at the last forecast's stamp, if scans are read.
+    """
 
     def __init__(
         self,
@@ -31,8 +41,19 @@ class LivePredictor:
         prediction: PredictionSettings,
         guard: GuardSettings,
         steady: int,
+        scans: Mapping[str, Scan] | None = None,
     ) -> None:
+        """`scans`: what reads each scanner's topic, if `tracker.scans`. `of` works them out."""
         self.intake = TrackerReader(tracker, prediction.dim, live=True)
+        self._outside = tracker.tracker != SCAN_TRACKER
+        self.topics = dict.fromkeys(self.intake.topics * self._outside, self.intake.format.type)
+        self.found: Frame | None = None
+        self._scans = None
+        if tracker.scans:
+            if not scans or prediction.dim != 2:
+                raise BadInput("finding people in a scan needs scan_topics, and dim 2")
+            self._scans = ScanIntake(scans, self.intake.transforms, guard)
+            self.topics |= dict.fromkeys(scans, Scan.type)
         self._tracker, self._prediction = tracker, prediction
         self._forecaster = Forecaster(prediction)
         self._odometry: Input[Any] = Input("odometry", guard.odom_timeout, guard.future_tolerance)
@@ -40,6 +61,16 @@ class LivePredictor:
         self._twist_frame = guard.twist_frame
         self._latency = nanoseconds(prediction.tracker_latency or 0.0)
         self._heard, self._ever, self._now = steady, False, 0
+
+    @staticmethod
+    def of(values: Mapping[str, object], steady: int) -> "LivePredictor":
+        """A robot's, from its graph's values."""
+        from rcp_planner.robot.assembly import obstacle_sources  # which imports this module
+
+        tracker, guard = TrackerSettings.pick(values), GuardSettings.pick(values)
+        sources = obstacle_sources(values) if tracker.scans else {}
+        scans = {topic: source for topic, source in sources.items() if isinstance(source, Scan)}
+        return LivePredictor(tracker, robot_prediction(values), guard, steady, scans)
 
     @property
     def warning(self) -> str:
@@ -54,9 +85,11 @@ class LivePredictor:
         if frame and frame != self.intake.fixed_frame:
             self.intake.fixed_frame = frame
             self._forget()
+        if self._scans is not None:
+            self._scans.hear_odometry(message, now, steady)
 
     def read(self, topic: str, message: Any, now: int, steady: int) -> Forecast | None:
-        """The forecast after one of the tracker's messages, if it brings a new frame.
+        """The forecast after a message on one of `topics`, if it brings a new frame.
 
         Raises:
             BadInput: with the reason why the robot must stop.
@@ -67,7 +100,7 @@ class LivePredictor:
         if self._tracker.ego_distance:
             self.intake.set_ego(self._robot(now, now, steady))
         try:
-            frame = self.intake.read(topic, message, max(0, now - self._latency))
+            frame = self._frame(topic, message, now, steady)
             forecast = None if frame is None else self._predict(frame, now, steady)
         except BadInput:
             self._heard, self._ever = steady, True  # the cause is not silence
@@ -83,7 +116,26 @@ class LivePredictor:
         cause = "agents: missing, nothing has arrived"
         if self._ever:
             cause = f"agents: stale, no new stamp for {(steady - self._heard) / NANOSECONDS:.2f} s"
-        return "; ".join(filter(None, (cause, self.intake.silence_hint)))
+        scanners = "" if self._outside else f"no new scan on {', '.join(self.topics)}"
+        return "; ".join(filter(None, (cause, scanners or self.intake.silence_hint)))
+
+    def _frame(self, topic: str, message: Any, now: int, steady: int) -> Frame | None:
+        """An outside tracker sets the stamps, as the scan's tracks can be read at any."""
+        scans, outside = self._scans, None
+        if scans is not None and topic in scans.topics:
+            if self._outside:
+                with suppress(BadInput):  # the tracker's next frame reports it
+                    scans.hear(topic, message, now, steady)
+                return None
+            stamp = scans.hear(topic, message, now, steady)
+        else:
+            outside = self.intake.read(topic, message, max(0, now - self._latency))
+            stamp = None if outside is None else outside.stamp
+        if scans is None or stamp is None:
+            return outside
+        scanned = scans.people(stamp, self.intake.fixed_frame, now, steady)
+        self.found = movers(scanned)
+        return scanned if outside is None else joined(outside, scanned)
 
     def _predict(self, frame: Frame, now: int, steady: int) -> Forecast | None:
         robot = None if self._prediction.reach is None else self._robot(frame.stamp, now, steady)

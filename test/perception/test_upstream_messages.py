@@ -29,6 +29,7 @@ def listing(name, header=HEADER, /, **agent):
 # preset: the message, the id, whether it has a velocity, and the class if it has one
 CASES = {
     "rcp_planner": (listing("agents", id="7", position=AT), "7", False, ""),
+    "scan": (listing("agents", id="7", position=AT), "7", False, ""),
     "people": (listing("people", **PERSON), "7", True, ""),
     "hunav_people": (listing("people", **PERSON), "7", True, ""),
     "hunav": (listing("agents", id=7, position=POSE, velocity=TWIST), "7", True, ""),

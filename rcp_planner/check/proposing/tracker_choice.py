@@ -5,11 +5,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from rcp_planner.check.capture import Capture, Topic
+from rcp_planner.check.capture import SCAN, Capture, Topic
 from rcp_planner.check.names import GENERAL_TYPES, PEOPLE, Names, Values, may_list_agents
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.field_paths import NO_FIELD, field
-from rcp_planner.perception.tracker_presets import MARKERS_TYPE, PRESETS, TF_TYPE, presets_for
+from rcp_planner.perception.obstacles.settings import ObstacleSettings
+from rcp_planner.perception.tracker_frames import header_frame
+from rcp_planner.perception.tracker_presets import (
+    MARKERS_TYPE,
+    PRESETS,
+    SCAN_AGENTS,
+    SCAN_TRACKER,
+    TF_TYPE,
+    presets_for,
+)
 from rcp_planner.perception.tracker_reader import TrackerReader
 from rcp_planner.perception.trackers import TrackerSettings, full_type
 from rcp_planner.perception.transforms import MissingTransform, frame_name
@@ -45,9 +54,15 @@ class Choice:
 
 
 def find_trackers(capture: Capture, names: Names, given: Values) -> list[Choice]:
-    """The topics that may hold the agents, the likeliest first. What is `given` narrows them."""
+    """The topics that may hold the agents, the likeliest first. What is `given` narrows them.
+
+    With no tracker, and none asked for, people are looked for in the scans.
+    """
     asked = TrackerSettings.pick(given)
+    if asked.tracker == SCAN_TRACKER:
+        return list(_scanners(capture, names, given))
     topics = [t for _, t in sorted(capture.topics.items()) if may_list_agents(t.name, t.type)]
+    topics = [topic for topic in topics if not topic.leaf.startswith(SCAN_AGENTS)]  # our own
     topics = [topic for topic in topics if topic.publishers or not capture.live]
     topics = [topic for topic in topics if names.holds(topic.name)] or topics
     if "agent_topics" in given and asked.agent_topics:
@@ -57,7 +72,25 @@ def find_trackers(capture: Capture, names: Names, given: Values) -> list[Choice]
     elif "tracker" in given:
         topics = [topic for topic in topics if asked.tracker in presets_for(topic.type)]
     found = [choice for topic in topics if (choice := _choose(topic, names))]
-    return sorted(found, key=lambda choice: choice.rank) or list(_bodies(capture, names))
+    found = sorted(found, key=lambda choice: choice.rank) or list(_bodies(capture, names))
+    # A tracker that is there but cannot be read yet is still the one to use.
+    if found or topics or given.keys() & {"tracker", "tracker_type", "agent_topics"}:
+        return found
+    return list(_scanners(capture, names, given))
+
+
+def _scanners(capture: Capture, names: Names, given: Values) -> Iterator[Choice]:
+    """One topic for each scanner that is heard: of those in one frame, the shortest name."""
+    named = [names.resolve(name) for name in ObstacleSettings.pick(given).scan_topics]
+    heard = [topic for topic in capture.of_type(SCAN) if topic.samples]
+    heard = [t for t in heard if (t.name in named if named else names.holds(t.name))]
+    scanners: dict[str, Topic] = {}
+    for topic in sorted(heard, key=lambda topic: len(topic.name)):
+        scanners.setdefault(header_frame(topic.samples[0].message), topic)
+    if topics := list(scanners.values()):
+        where = [names.shorten(topic.name) for topic in topics]
+        slowest = min(topics, key=lambda topic: len(topic.samples))
+        yield Choice(slowest, {"tracker": SCAN_TRACKER, "scan_topics": where})
 
 
 def _choose(topic: Topic, names: Names) -> Choice | None:

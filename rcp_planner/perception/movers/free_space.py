@@ -15,6 +15,7 @@ from scipy.ndimage import grey_opening, minimum_filter1d
 from rcp_planner.arrays import NANOSECONDS, Array
 from rcp_planner.control.footprint import Points
 from rcp_planner.control.obstacles import Mask
+from rcp_planner.perception.movers.lattice import CELLS, cells_of, cells_round
 from rcp_planner.perception.obstacles.beams import BEARINGS, WIDEST_GAP, Beams
 from rcp_planner.perception.obstacles.source import Viewpoint
 
@@ -23,7 +24,6 @@ PERIOD = 0.19  # s, at the least, from one kept scan to the next
 MEMORY = 5.0  # s, after which a kept scan says nothing
 SETTLED = 0.6  # s; a younger echo may be the mover's own, as a foot rests for this long
 ODDS = 3  # times as often as it gave an echo, a mover's place must have been free
-CELL, CELLS = 0.08, 512  # m, and cells along a side, of the echoes' grid, which wraps round
 
 DEPTH = 0.1  # m by which a beam must pass a place
 SIDEWAYS = 0.04  # m by which a place may be off, at rest
@@ -35,7 +35,6 @@ _FANS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 40, 64])  # bearings to either s
 _FAN_FOR = np.searchsorted(_FANS, np.arange(_FANS[-1] + 1))
 _BITS = np.unpackbits(np.arange(2**KEPT, dtype=np.uint16).view(np.uint8)).reshape(-1, KEPT)
 _BITS_SET = _BITS.sum(axis=1, dtype=np.uint8)
-_CORNERS = CELL / 2 * np.array([[1 + 1j], [1 - 1j], [-1 + 1j], [-1 - 1j]])
 
 
 class FreeSpace:
@@ -50,7 +49,7 @@ class FreeSpace:
     def clear(self) -> None:
         """Forget all scans."""
         self._clear = np.zeros((KEPT, len(_FANS), BEARINGS), dtype=np.float32)  # m
-        self._echoes = np.zeros(CELLS * CELLS, dtype=np.uint16)
+        self._echoes = np.zeros(CELLS, dtype=np.uint16)
         self._times = np.full(KEPT, -np.inf)  # s
         self._origins = np.zeros(KEPT, dtype=complex)
         self._headings = np.ones(KEPT, dtype=complex)
@@ -75,7 +74,7 @@ class FreeSpace:
         settled = int((1 << np.flatnonzero((ages > SETTLED + PERIOD) & (ages < MEMORY))).sum())
 
         rows = np.flatnonzero(beams.returned & (np.abs(beams.ends) <= within))
-        echoes = _BITS_SET[self._echoes[_cells(ends[rows])] & settled].astype(np.intp)
+        echoes = _BITS_SET[self._echoes[cells_of(ends[rows])] & settled].astype(np.intp)
         open_ = ODDS * echoes < KEPT - echoes  # most returns are of walls, and end here
         rows, echoes = rows[open_], echoes[open_]
         moved = np.zeros(len(ends), dtype=bool)
@@ -83,7 +82,7 @@ class FreeSpace:
 
         if ages[self._newest] >= PERIOD:
             self._keep(ends, view, now)
-        self._echoes[_cells(ends[beams.returned] + _CORNERS)] |= np.uint16(1 << self._newest)
+        self._echoes[cells_round(ends[beams.returned])] |= np.uint16(1 << self._newest)
         return moved
 
     def _free(self, points: Points, view: Viewpoint, chosen: Mask) -> Mask:
@@ -92,7 +91,7 @@ class FreeSpace:
         origins = self._origins[kept]
         offsets = points - origins
         ranges = np.abs(offsets) + 1e-6
-        shift = SIDEWAYS + DRIFT * np.abs(_origin(view) - origins)
+        shift = SIDEWAYS + DRIFT * np.abs(origin_of(view) - origins)
         swing = DRIFT * np.abs(np.angle(view.heading / self._headings[kept]))
         swing += TIMING * (self._turning[kept] + abs(view.motion.yaw_rate))
         fans = np.minimum((shift / ranges + swing) * _PER_RADIAN + 1, _FANS[-1]).astype(np.intp)
@@ -103,7 +102,7 @@ class FreeSpace:
     def _keep(self, ends: Points, view: Viewpoint, now: float) -> None:
         """Put a scan in the place of the oldest."""
         slot = self._newest = (self._newest + 1) % KEPT
-        origin = self._origins[slot] = _origin(view)
+        origin = self._origins[slot] = origin_of(view)
         self._times[slot], self._headings[slot] = now, view.heading
         self._turning[slot] = abs(view.motion.yaw_rate)
         self._echoes &= ~np.uint16(1 << slot)
@@ -120,15 +119,10 @@ def _clear_ranges(offsets: Points) -> Array:
     return np.where(np.isfinite(between), np.where(np.isfinite(clear), clear, between), 0.0)
 
 
-def _origin(view: Viewpoint) -> complex:
+def origin_of(view: Viewpoint) -> complex:
+    """Where the beams begin, in the fixed frame."""
     return view.position + view.heading * complex(*view.sensor[:2])
 
 
 def _bearings(offsets: Points) -> NDArray[np.intp]:
     return np.minimum((np.angle(offsets) + np.pi) * _PER_RADIAN, BEARINGS - 1).astype(np.intp)
-
-
-def _cells(points: Points) -> NDArray[np.intp]:
-    i, j = (np.floor(x / CELL).astype(np.intp) & (CELLS - 1) for x in (points.real, points.imag))
-    cells: NDArray[np.intp] = i * CELLS + j
-    return cells
