@@ -13,6 +13,7 @@ PREFIX = "rcp_planner."
 
 # "module": its new path. "module:name": a name that was renamed, or that went elsewhere.
 MOVED = {
+    "conformal.stored": "stored",
     "perception.obstacles.layer:OVERHEAD": "perception.obstacles.sight:BRACKET",
     "robot.driving.walls:JUMP": "perception.poses:JUMP",
     "robot.driving.walls:NEAREST_POSE": "perception.poses:NEAREST_POSE",

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "rcp_planner"
-BASE = {"arrays", "errors", "files", "interrupts", "moved", "plugins", "settings"}
+BASE = {"arrays", "errors", "files", "interrupts", "moved", "plugins", "settings", "stored"}
 CORE = BASE | {"conformal", "prediction", "control"}
 ROBOT = CORE | {"perception", "scoring", "robot"}
 OFFLINE = ROBOT | {"parallel", "worlds", "recordings", "study", "reports"}

@@ -27,23 +27,18 @@
     agent_topics: [agents]
     # remap: ["odom:=odometry/filtered"]
 
-    # The predictions. A radius holds only for the values that it was calibrated with.
+    # The predictions.
     predictor: kalman
     position_noise: 0.05  # m, the tracker's standard deviation
     acceleration_noise: 0.35  # m/s by which a person's velocity changes in a second
     dt: 0.1               # s; the horizon is worked out from the limits above
     tube: widening
-    score: approach       # count only the errors that bring someone nearer to the robot
     keep_lost: 1.0        # s for which someone who is hidden is still avoided
     agent_speed: 2.0      # m/s, the fastest that people move here
 
-    # Calibration in service.
-    rule: confirm       # certify a radius only on rollouts that were made under it
-    window: 5.0         # s; a rollout is this much driving with someone near
-    spacing: 10.0       # s between counted rollouts; as long as a crowd takes to change
-    rollouts: 30        # from which a smaller radius is proposed
-    kappa: 0.1          # under confirm, this only damps the proposals
-    r_max: 1.8          # m, the first radius, and the one after an alarm
-    r_min: 0.1
-    approve: false      # true makes each trial wait for the approve_radius service
-    # out: ~/rcp_state  # keeps the radius and its evidence from one launch to the next
+    # Calibration in service: the radius answers to the close calls that really happen.
+    rule: budget
+    close_call_budget: 0.02  # close calls for each person met
+    r_min: 0.2          # m
+    r_max: 1.8          # m; if that is not enough, the robot slows down
+    # out: ~/rcp_state  # keeps the radius and the counts from one launch to the next

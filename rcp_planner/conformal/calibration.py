@@ -11,8 +11,12 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.settings import Settings, setting
 
-EXPLICIT, CONFIRM = "explicit", "confirm"
+EXPLICIT, CONFIRM, BUDGET = "explicit", "confirm", "budget"
 ROBUST_RULES = ("explicit", "implicit")
+NO_SCORES = (
+    "the budget rule sets the radius of a ground robot as it drives, and none from scores; use "
+    "rule explicit or confirm here, or count a bag's close calls with `rcp-planner audit`"
+)
 KAPPA_SOURCES = {
     "assumed": "is assumed, not measured",
     "estimated": "is an estimate from a grid of radii, not a bound",
@@ -36,11 +40,12 @@ class CalibrationSettings(Settings):
     )
     kappa_source: str = setting("assumed", "Where kappa comes from.", choices=KAPPA_SOURCES)
     r_min: float = setting(0.0, "Smallest radius, m.", low=0)
-    r_max: float | None = setting(None, "Largest radius, and the first deployed, m.", low=0)
+    r_max: float | None = setting(None, "Largest radius, and but for budget the first, m.", low=0)
     rule: str = setting(
         EXPLICIT,
-        "explicit trusts kappa; confirm certifies a radius only on rollouts made under it.",
-        choices=(EXPLICIT, CONFIRM),
+        "explicit trusts kappa; confirm certifies a radius only on rollouts made under it; budget "
+        "holds a robot that brakes or steers to a share of close calls.",
+        choices=(EXPLICIT, CONFIRM, BUDGET),
     )
     spacing: float | None = setting(
         None,
@@ -76,6 +81,8 @@ def certify(
             quantile to the radius that it asks for (infinity if it has none below `r_max`).
         rank: of the quantile, from 1, where unfinished rollouts call for more than the usual one.
     """
+    if settings.rule == BUDGET:
+        raise BadInput(NO_SCORES)
     quantile = conformal_quantile(scores, settings.alpha, settings.delta, settings.quantile)
     usual = conformal_rank(len(scores), settings.alpha, settings.delta, settings.quantile)
     rank = max(usual, rank or 0)

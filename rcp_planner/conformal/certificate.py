@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from rcp_planner.conformal.radius import check_length
-from rcp_planner.conformal.stored import check_types
 from rcp_planner.errors import BadInput
 from rcp_planner.files import check_format, read_json, write_json
 from rcp_planner.prediction.types import PredictorSpec
+from rcp_planner.stored import check_types
 
 FORMAT = 1
-CONFIRMED, TRANSFERRED, NO_BASIS = "confirmed", "transferred", "none"
+CONFIRMED, TRANSFERRED, COUNTED, NO_BASIS = "confirmed", "transferred", "budget", "none"
 NEVER_NEGATIVE = ("radius", "kappa", "deployed_radius", "window", "spacing", "longest", "floor")
 # Settings that shape the scores, and that a predictor's signature need not show.
 TRACKING = (
@@ -31,6 +31,7 @@ class Certificate:
     If `certified`, then with confidence 1−δ a new rollout stays inside tubes of `radius` with
     probability 1−α or more, given the assumptions that `reason` names. Where `predictor` names a
     reach or the approach score, that is said only of the agents and the errors that are scored.
+    Under the budget rule the claim is another, on close calls: see `budget.py`.
     """
 
     radius: float  # to deploy next
@@ -65,13 +66,14 @@ class Certificate:
     longest: float | None = None  # seconds that the longest whole one took
     conditions: dict[str, Any] = field(default_factory=dict)  # settings that it holds for
     outcomes: dict[str, float] = field(default_factory=dict)  # see scoring/outcomes.py
+    budget: dict[str, float | None] = field(default_factory=dict)  # that rule's counts and limit
 
     @property
     def basis(self) -> str:
-        """What backs `radius` on a robot: rollouts under it, κ (or β_T), or nothing."""
+        """What backs `radius` on a robot: rollouts under it, κ (or β_T), a count, or nothing."""
         if not self.certified or self.deployed_radius is None:
             return NO_BASIS
-        return CONFIRMED if self.rule == "confirm" else TRANSFERRED
+        return {"confirm": CONFIRMED, COUNTED: COUNTED}.get(self.rule, TRANSFERRED)
 
     def void(self, reason: str) -> "Certificate":
         """The same radius with no guarantee, because of `reason`."""
@@ -98,7 +100,8 @@ class Certificate:
     def to_dict(self) -> dict[str, Any]:
         """The stored form, ready for JSON."""
         lists = {"warnings": list(self.warnings), "period": self.period and list(self.period)}
-        return {"format": FORMAT, "basis": self.basis, **asdict(self), **lists}
+        stored = {"format": FORMAT, "basis": self.basis, **asdict(self), **lists}
+        return {key: value for key, value in stored.items() if key != "budget" or value}
 
     @classmethod
     def from_dict(cls, data: object, source: str = "the certificate") -> "Certificate":

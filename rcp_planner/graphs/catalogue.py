@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from rcp_planner.conformal.budget import BudgetSettings
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.control.avoidance import AvoidanceSettings
@@ -132,7 +133,14 @@ def find_graph(name: str) -> Graph:
     common = (LaunchSettings, RunSettings, CalibrationSettings, GuardSettings)
     if name == "robot":
         driving = (FilterSettings, AvoidanceSettings, DrivingSettings, ObstacleSettings)
-        groups = (*common, *driving, PredictionSettings, TrackerSettings, ServiceSettings)
+        groups = (
+            *common,
+            *driving,
+            PredictionSettings,
+            TrackerSettings,
+            ServiceSettings,
+            BudgetSettings,
+        )
         return Graph(
             name, ("predictor", "safety_filter", "calibrator"), groups, ("seed", "episodes")
         )

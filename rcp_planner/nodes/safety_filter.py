@@ -6,7 +6,8 @@ from typing import Any
 
 from nav_msgs.msg import Odometry
 
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.budget import BudgetSettings
+from rcp_planner.conformal.calibration import BUDGET, CalibrationSettings
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
@@ -52,6 +53,7 @@ class Filter:
         if node.scenario is None:
             for group in (FilterSettings, AvoidanceSettings, DrivingSettings, ObstacleSettings):
                 node.settings(group)
+            node.settings(BudgetSettings)
         self.node, self.settings = node, guard_settings(node.values, node.scenario)
         self.guard = make_guard(node.values, node.scenario)
         self.driving = DrivingSettings.pick(node.values)
@@ -61,7 +63,8 @@ class Filter:
         )
         self.output = FilterOutput(node, self.guard, layout, self.format)
         self._conditions = robot_conditions(node.values) if node.scenario is None else {}
-        self._marked = ServiceSettings.pick(node.values).window is None
+        budgeted = node.values.get("rule") == BUDGET
+        self._marked = ServiceSettings.pick(node.values).window is None and not budgeted
         # A scenario's prediction comes once a rollout, so it may not be lost.
         predictions = node.qos.stream if node.scenario else node.qos.latest
         forecasts = Predictions, "predictions"
@@ -122,7 +125,7 @@ class Filter:
 
     def on_radius(self, message: Radius) -> None:
         """Take the calibrator's offer."""
-        self.guard.gate.hear_offer(self._offer(message))
+        self.guard.gate.hear_offer(self._offer(message), self.arrival()[1])
 
     def on_event(self, message: RolloutEvent) -> None:
         """Keep the radius fixed from a rollout's start to its end. Windows heed no markers."""

@@ -32,7 +32,7 @@ from rcp_planner.robot.driving.tubes import TubesAhead
 from rcp_planner.robot.driving.walls import Walls
 from rcp_planner.robot.inputs import Command, Input
 from rcp_planner.robot.live_predictor import NO_LATENCY
-from rcp_planner.robot.radius_gate import RadiusGate
+from rcp_planner.robot.radius_gate import UNCOUNTED, RadiusGate
 from rcp_planner.robot.settings import GuardSettings
 
 POINTS = 3  # of each prediction that evade reads: now and two steps on
@@ -163,6 +163,7 @@ class CommandGuard:
         """The command for `now`. A `tick` is due each period; other calls answer a new command."""
         if now < self._now - JUMP:
             self.transforms.clear()
+        self.gate.pass_time(steady)
         quiet = self.nominal.silent(now, steady)
         if quiet and self._commanded:
             self.path.forget("the controller has stopped since")
@@ -245,12 +246,15 @@ class CommandGuard:
         grid, blindness = self.obstacles(now, steady)
         if blindness and self.walls and self.walls.required:
             raise BadInput(blindness)
-        limit, note = math.inf, ""
+        limit, note = self.gate.speed_limit, ""
+        if limit < math.inf:
+            note = f"over budget for close calls, and so slowed to {limit:.2f} m/s"
         if self._lost is not None:
             tubes = self._lost.add_to(tubes, self.gate.offer.radius, self.safety.dt)
             if (gap := self._lost.distance(motion)) < math.inf:
-                limit = self._crawl_speed + self._speed_to_stop_in(gap - BERTH)
-                note = LOST if gap < 1 else ""
+                wary = self._crawl_speed + self._speed_to_stop_in(gap - BERTH)
+                held = gap < 1 and any(command.linear)
+                limit, note = min(limit, wary), note or LOST * held
         situation = Situation(now, motion, command, tubes, tick, grid, blindness, path, limit)
         if self._crawling:
             decision = self.suspension.filter(self._avoider, situation, self.d_min)
@@ -260,6 +264,7 @@ class CommandGuard:
             raise BadInput(decision.result.reason)
         decision = replace(decision, forecast=self.predictions.value and self.predictions.value[0])
         unstamped = self.gate.offer.certified and decision.forecast and decision.forecast.unstamped
+        note = note or UNCOUNTED * (self.gate.offer.reason == UNCOUNTED)
         return decision.noting(note).noting(NO_LATENCY if unstamped else "")
 
     def _speed_to_stop_in(self, distance: float) -> float:

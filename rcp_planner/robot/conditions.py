@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
+from rcp_planner.conformal.budget import BudgetSettings
+from rcp_planner.conformal.calibration import BUDGET
 from rcp_planner.conformal.certificate import TRACKING, Certificate
 from rcp_planner.control.avoidance import EVADE, AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.robot.calibration.settings import ServiceSettings
+from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.robot.settings import GuardSettings
 
@@ -31,6 +34,9 @@ def robot_conditions(values: Mapping[str, object]) -> dict[str, Any]:
     found |= {name: getattr(prediction, name) for name in TRACKING}
     found["avoidance"] = found["avoidance"] or EVADE
     found["count_parked"] = ServiceSettings.pick(values).count_parked
+    if values.get("rule") == BUDGET:
+        found["close_margin"] = BudgetSettings.pick(values).close_margin
+        found["crawl_speed"] = DrivingSettings.pick(values).crawl_speed
     return dict(json.loads(json.dumps({k: v for k, v in found.items() if k not in WIRING})))
 
 
@@ -51,10 +57,12 @@ def as_it_holds(offer: RadiusUpdate, stored: str, conditions: Mapping[str, Any])
 
     The sender may be a replay, or a calibrator that was started with other settings.
     """
-    if not (offer.certified and stored and conditions):
+    if not (stored and conditions):
         return offer
     try:
-        why = mismatch(Certificate.from_dict(json.loads(stored)), conditions)
+        certificate = Certificate.from_dict(json.loads(stored))
+        offer, why = offer.under(certificate), mismatch(certificate, conditions)
     except (ValueError, RecursionError) as error:
         why = f"its certificate cannot be read: {error}"
+    why *= offer.certified
     return replace(offer, certified=False, reason=why) if why else offer

@@ -3,7 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
+from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.certificate import Certificate
+
+LAPSE = nanoseconds(4.0)  # the calibrator repeats such a radius every second
+UNCOUNTED = "the calibrator is silent, so no close calls are being counted"
 
 
 @dataclass(frozen=True)
@@ -16,12 +20,20 @@ class RadiusUpdate:
     predictor: str = ""  # a PredictorSpec's signature; empty for a radius set by hand
     episode: int = 0
     withdrawn: bool = False
+    speed_limit: float | None = None  # m/s, of a robot that is over budget
+    lapses: bool = False  # it is certified only while the calibrator keeps repeating it
 
     @staticmethod
     def of(certificate: Certificate, episode: int) -> "RadiusUpdate":
         """A certificate's radius, to be deployed in `episode`."""
         c = certificate
-        return RadiusUpdate(c.radius, c.certified, c.reason, c.predictor.signature, episode)
+        offer = RadiusUpdate(c.radius, c.certified, c.reason, c.predictor.signature, episode)
+        return offer.under(c)
+
+    def under(self, certificate: Certificate) -> "RadiusUpdate":
+        """With what the budget rule's certificate adds to a Radius message."""
+        figures = certificate.budget
+        return replace(self, speed_limit=figures.get("speed_limit"), lapses=bool(figures))
 
 
 class RadiusGate:
@@ -39,9 +51,24 @@ class RadiusGate:
         self._predictor = ""
         self._episode = -1  # of the calibrator's latest offer
         self._in_rollout = False
+        self._heard: int | None = None
 
-    def hear_offer(self, offer: RadiusUpdate) -> None:
-        """Take a new radius. One that names no predictor cannot be certified."""
+    @property
+    def speed_limit(self) -> float:
+        """In m/s. It holds even if the radius that it came with is refused."""
+        limit = None if self._latest is None else self._latest.speed_limit
+        return math.inf if limit is None else max(limit, 0.0)
+
+    def pass_time(self, steady: int) -> None:
+        """Let a certificate lapse that has not been repeated. The radius and the limit stay."""
+        self._heard = steady if self._heard is None else self._heard
+        if steady - self._heard > LAPSE and self._latest and self._latest.lapses:
+            self._latest = replace(self._latest, certified=False, lapses=False, reason=UNCOUNTED)
+            self._settle()
+
+    def hear_offer(self, offer: RadiusUpdate, steady: int | None = None) -> None:
+        """Take a new radius, at `steady` nanoseconds. One with no predictor cannot be certified."""
+        self._heard = steady
         self._episode = offer.episode if offer.predictor else self._episode
         self._latest = offer if offer.predictor else replace(offer, certified=False)
         self._settle()

@@ -18,6 +18,7 @@ from rcp_planner.nodes.qos import best_effort
 from rcp_planner.perception.messages import read_stamp
 
 ANGLES = scan_angles(360)
+HALL = [(-50 + 6j, 50 + 6j), (-50 - 6j, 50 - 6j)]  # so that the scanner always has echoes
 
 
 class Base(Probe):
@@ -108,7 +109,7 @@ class Base(Probe):
         self._publishers["agents"].publish(agents_at(self.time, places))
         if self.way == "steer" and self.walls is not None:
             directions = np.exp(1j * (self.yaw + ANGLES))
-            ranges = cast(self.position, directions, self.walls, self.people.values())
+            ranges = cast(self.position, directions, [*self.walls, *HALL], self.people.values())
             scan = LaserScan(header=header(self.time, "base_link"), ranges=array("f", ranges))
             scan.angle_min, scan.angle_increment = -np.pi, 2 * np.pi / len(ANGLES)
             scan.range_min, scan.range_max = 0.1, 12.0

@@ -9,9 +9,11 @@ from typing import Any
 from nav_msgs.msg import Odometry
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
+from sensor_msgs.msg import LaserScan
 from std_srvs.srv import Trigger
 
 from rcp_planner.arrays import nanoseconds
+from rcp_planner.conformal.budget import BudgetSettings
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.errors import BadInput
@@ -20,6 +22,7 @@ from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode
 from rcp_planner.nodes.calibration.live import LiveCalibrator
 from rcp_planner.nodes.calibration.recorder import Recorder
 from rcp_planner.nodes.convert import header
+from rcp_planner.nodes.qos import best_effort
 from rcp_planner.nodes.transforms import listen_to_transforms
 from rcp_planner.perception.messages import read_stamp
 from rcp_planner.perception.odometry import read_motion
@@ -59,10 +62,16 @@ class RobotCalibrator(LiveCalibrator):
         recorder.listen(FilterStatus, "filter_status", self._on_status, node.qos.tracks)
         recorder.listen(Odometry, "odom", self._on_odometry, node.qos.tracks)
         recorder.add_inputs()
-        if TrackerSettings.pick(node.values).fixed_frame:
+        if core.counting:
+            node.settings(BudgetSettings)
+            node.on_close(lambda: core.finish(node.now()))
+        for topic in core.scan_topics:
+            recorder.listen(LaserScan, topic, partial(self._on_scan, topic), best_effort(10))
+        if core.counting or TrackerSettings.pick(node.values).fixed_frame:
             listen_to_transforms(node, core.transforms)
         node.create_service(Trigger, "start_rollout", partial(_serve, self._start))
         node.create_service(Trigger, "approve_radius", partial(_serve, self._approve))
+        node.create_service(Trigger, "start_afresh", partial(_serve, self._start_afresh))
         for kind in ("end", "abort"):  # in a group of their own, so that topics are heard meanwhile
             group = ReentrantCallbackGroup()
             node.create_service(Trigger, f"{kind}_rollout", self._ender(kind), callback_group=group)
@@ -90,7 +99,12 @@ class RobotCalibrator(LiveCalibrator):
         """Latch the radius, and say so at once if it is new."""
         before = self.radius
         super().offer()
-        if self.radius is not before:
+        gist = self.radius.episode, self.radius.certified
+        if self.radius is not before and (
+            not self._core.counting
+            or gist != (before.episode, before.certified)
+            or not before.predictor
+        ):
             self.node.get_logger().info(self._diagnose())
 
     def _on_status(self, message: FilterStatus) -> None:
@@ -100,6 +114,15 @@ class RobotCalibrator(LiveCalibrator):
         with suppress(BadInput):  # the filter names the fault
             stamp = read_stamp(message.header) or self.node.now()
             self._core.hear_motion(read_motion(message, self._twist_frame), stamp)
+        self.offer()
+
+    def _on_scan(self, topic: str, message: LaserScan) -> None:
+        self._core.hear_scan(topic, message, self.node.now())
+
+    def _start_afresh(self) -> str:
+        self._core.start_afresh(self.node.now())
+        self.offer()
+        return f"began a new claim, under a radius of {self.radius.radius:.3f} m"
 
     def _publish(self, booked: list[Rollout]) -> None:
         for rollout in booked:
@@ -160,6 +183,10 @@ class RobotCalibrator(LiveCalibrator):
             self._core.interrupted = False  # the filter still holds its radius for the lost rollout
             if self.loop.window is None and not self.scorer.running:
                 self._send(RolloutEvent.ABORT, reason=RESTARTED)
+        if self._core.counting:  # the filter lets its certificate lapse unless it is repeated
+            self._core.tick(self.node.now())
+            self.offered = None
+            self.offer()
         self._answer()
         self._diagnose()
 

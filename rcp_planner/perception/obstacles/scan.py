@@ -54,8 +54,8 @@ class Scan(Source):
 
     @property
     def warning(self) -> str:
-        """An empty hall and a scanner that never started look alike."""
-        silent = self._before is not None and not self._echoed
+        """An empty hall and a scanner that never started look alike, unless it says +inf."""
+        silent = not (self._before is None or self._echoed or np.isposinf(self._before[1]).any())
         return "it has had no echo yet; see that it works" if silent else self._floor.warning
 
     def forget(self) -> None:

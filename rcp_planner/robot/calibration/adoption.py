@@ -65,6 +65,8 @@ def reviewed(certificate: Certificate) -> Certificate:
 
 def _doubts(c: Certificate, robot: CalibrationSettings, window: float | None) -> list[str]:
     doubts = []
+    if c.budget:
+        return ["it was earned under the budget rule, which says nothing of the tubes"]
     if c.alpha > robot.alpha or c.delta > robot.delta:
         doubts.append("the certificate's α or δ is looser than this robot's")
     if window is not None and (c.window or 0) < window:

@@ -1,21 +1,27 @@
 """Build a robot's calibration loop from a graph's flat values, for its node and the launcher."""
 
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.budget import FIRST_RADIUS, LEAST_RADIUS, Budget, BudgetSettings
+from rcp_planner.conformal.calibration import BUDGET, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.trackers import TrackerSettings, tracker_format
 from rcp_planner.prediction.forecaster import Forecaster
+from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.robot.assembly import Values, make_guard
 from rcp_planner.robot.calibration.adoption import adopt
 from rcp_planner.robot.calibration.loop import CalibrationLoop
+from rcp_planner.robot.calibration.rules import BudgetRule
 from rcp_planner.robot.calibration.settings import ServiceSettings
-from rcp_planner.robot.calibration.state import first_state
+from rcp_planner.robot.calibration.state import LoopState, first_state
 from rcp_planner.robot.conditions import robot_conditions
+from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.settings import GuardSettings
 
@@ -27,6 +33,8 @@ def make_robot_loop(values: Values, now: int = 0) -> tuple[CalibrationLoop, dict
     spec = Forecaster(prediction).spec
     state = first_state(calibration, spec, service)
     state.conditions, state.journal.stamp = robot_conditions(values), now
+    if calibration.rule == BUDGET:
+        return _budget_loop(values, state, spec)
     if service.certificate:
         stored = Certificate.load(Path(service.certificate).expanduser())
         state.certificate = adopt(stored, calibration, spec, service.window, state.conditions)
@@ -45,6 +53,47 @@ def make_robot_loop(values: Values, now: int = 0) -> tuple[CalibrationLoop, dict
         "false_alarm": service.false_alarm,
         "first radius": state.offer.radius,
         "rollouts": rollouts,
+    }
+
+
+def _budget_loop(
+    values: Values, state: LoopState, spec: PredictorSpec
+) -> tuple[CalibrationLoop, dict[str, object]]:
+    """A certificate from elsewhere gives the first radius, and no more: counts do not travel."""
+    calibration, service = CalibrationSettings.pick(values), ServiceSettings.pick(values)
+    settings, limits = BudgetSettings.pick(values), FilterSettings.pick(values)
+    if not AvoidanceSettings.pick(values).predictive:
+        raise BadInput(
+            "the budget rule rests on slowing to a crawl, and evade may flee at any speed; set "
+            "avoidance to brake or steer, or rule to confirm"
+        )
+    if service.approve:
+        raise BadInput("the budget rule moves the radius at every encounter; set approve to false")
+    budget = Budget(
+        settings.close_call_budget,
+        calibration.r_min or LEAST_RADIUS,
+        calibration.r_max or 0.0,
+        min(limits.u_max, limits.v_max or limits.u_max),
+        DrivingSettings.pick(values).crawl_speed,
+    )
+    first = settings.r_start or FIRST_RADIUS
+    if settings.r_start and not budget.r_min <= first <= budget.r_max:
+        raise BadInput(
+            f"r_start must lie from r_min to r_max, {budget.r_min:g} to {budget.r_max:g} m"
+        )
+    if service.certificate:
+        first = Certificate.load(Path(service.certificate).expanduser()).radius
+    rule = partial(
+        BudgetRule, budget=budget, margin=settings.close_margin, r_start=first, spec=spec
+    )
+    loop = CalibrationLoop(state, calibration, 0, spec=spec, budget=rule)
+    return loop, {
+        **{name: getattr(calibration, name) for name in ("rule", "alpha", "delta", "r_max")},
+        **{name: getattr(settings, name) for name in ("close_call_budget", "close_margin")},
+        "r_min": budget.r_min,
+        "d_min": limits.d_min,
+        "predictor": spec.signature,
+        "first radius": state.offer.radius,
     }
 
 

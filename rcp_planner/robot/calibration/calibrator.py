@@ -15,6 +15,7 @@ from rcp_planner.perception.transforms import TransformTree
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.robot.assembly import Values
 from rcp_planner.robot.calibration.assembly import make_robot_loop
+from rcp_planner.robot.calibration.counting import Counting
 from rcp_planner.robot.calibration.diagnosis import Diagnosis, diagnose
 from rcp_planner.robot.calibration.resuming import resume
 from rcp_planner.robot.calibration.settings import ServiceSettings
@@ -46,7 +47,7 @@ class Calibrator:
         if self._store is not None:
             try:
                 if (saved := self._store.load()) is not None:
-                    self.interrupted = resume(self.loop, saved, now)
+                    self.interrupted = resume(self.loop, saved, now, self._store.changed)
                 self._store.save(self.loop.state)
             except BaseException:
                 self.close()
@@ -64,6 +65,13 @@ class Calibrator:
         self._weak: int | None = None  # the latest status that doubts the base
         self._deployed: tuple[float, int] | None = None
         self._deploy(now)
+        budget = self.loop.budget
+        self.counting = None if budget is None else Counting(values, budget, self.transforms)
+
+    @property
+    def scan_topics(self) -> tuple[str, ...]:
+        """Those that `hear_scan` takes."""
+        return tuple(self.counting.witness.scanners) if self.counting else ()
 
     @property
     def offer(self) -> RadiusUpdate:
@@ -90,6 +98,9 @@ class Calibrator:
 
     def hear_status(self, stamp: int, status: Any) -> None:
         """Take a FilterStatus, or anything with its status, reason, radius, nominal and command."""
+        if self.counting:
+            self.counting.hear_status(stamp, status)
+            return
         self._conduct.hear_status(stamp, status)
         if why := weak_base(status.reason):
             if self._weak is None or abs(stamp - self._weak) > PATIENCE or self.offer.certified:
@@ -98,10 +109,33 @@ class Calibrator:
 
     def hear_motion(self, motion: Motion, stamp: int) -> None:
         """Take odometry."""
-        self._conduct.hear_motion(motion, stamp)
+        (self.counting or self._conduct).hear_motion(motion, stamp)
+        if self.counting and motion.velocity.any():  # a silent tracker does not end the count
+            self.tick(stamp)
+
+    def hear_scan(self, topic: str, message: Any, now: int) -> None:
+        """Take a LaserScan on one of `scan_topics`."""
+        if self.counting:
+            self.counting.hear_scan(topic, message, now)
+
+    def tick(self, now: int) -> None:
+        """Under the budget rule, book what has been counted, and notice silent inputs."""
+        if self.counting and self.counting.settle(now, self._unsaved):
+            self._save()
+
+    def start_afresh(self, now: int) -> None:
+        """Begin a new claim at the first radius. Raises BadInput under another rule."""
+        if self.counting is None:
+            raise BadInput("only the budget rule keeps a claim; give the others a new `out`")
+        self.counting.start_afresh(now, "an operator called start_afresh")
+        self._save()
 
     def hear_forecast(self, forecast: Forecast, frame: str = "", steady: int = 0) -> list[Rollout]:
         """Take a prediction in the fixed frame `frame`. `steady` is by a clock that never stops."""
+        if self.counting:
+            self.counting.hear_forecast(forecast, frame)
+            self.tick(forecast.stamp)
+            return []
         if self._frame not in (None, frame):
             self.scorer.restart(FRAME_CHANGED)
         self._frame, self._heard = frame, steady
@@ -118,6 +152,8 @@ class Calibrator:
 
     def hear_event(self, event: Event, now: int) -> list[Rollout]:
         """Take a marker. One without a stamp counts from the latest sighting."""
+        if self.counting:
+            return []
         if event.stamp > max(now, self.stamp(now)) + PATIENCE:
             self.scorer.mar("a marker was stamped in the future")  # and would be awaited for ever
             event = replace(event, stamp=0)
@@ -131,6 +167,8 @@ class Calibrator:
         Raises:
             BadInput: with the reason why it cannot be done now.
         """
+        if self.counting:
+            raise BadInput("the budget rule counts encounters by itself, and needs no rollouts")
         silent = self._heard is None or steady - self._heard > self._max_gap
         if kind != "start":
             if not (self.scorer.running or (kind == "abort" and self.loop.window)):
@@ -158,6 +196,13 @@ class Calibrator:
         """Let another calibrator use the folder."""
         if self._store is not None:
             self._store.close()
+
+    def finish(self, now: int) -> None:
+        """Count and save all that has been heard, before an orderly end."""
+        if self.counting:
+            self.counting.counter.finish()
+            self.counting.settle(now, self._unsaved, ended=True)
+            self._save()
 
     def _distrust(self, flaw: str, why: str, now: int) -> None:
         self.loop.distrust(flaw, why)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from rcp_planner.conformal.calibration import CONFIRM
-from rcp_planner.conformal.certificate import NO_BASIS
+from rcp_planner.conformal.certificate import NO_BASIS, Certificate
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.scoring.flaws import is_unfinished
 from rcp_planner.scoring.outcomes import outcome_warnings, summarise
@@ -25,6 +25,8 @@ class Diagnosis:
 def diagnose(loop: CalibrationLoop, unsaved: str = "") -> Diagnosis:
     """OK only for a certified radius with nothing to add. `unsaved`: why saving fails."""
     state, offer, certificate = loop.state, loop.state.offer, loop.state.certificate
+    if certificate is not None and certificate.budget:
+        return _of_budget(certificate, unsaved)
     notes = [] if state.pending is None else [f"{state.pending.radius:.3f} m awaits approve_radius"]
     trials = state.trials if loop.calibration.rule == CONFIRM else None
     if trials is not None and (trial := trials.trial) is not None and trial.count:
@@ -62,6 +64,15 @@ def diagnose(loop: CalibrationLoop, unsaved: str = "") -> Diagnosis:
     }
     text = "; ".join([f"radius {offer.radius:.3f} m, {verdict}: {offer.reason}", *notes])
     return Diagnosis(ERROR if offer.withdrawn or unsaved else level, text, values)
+
+
+def _of_budget(certificate: Certificate, unsaved: str) -> Diagnosis:
+    c, verdict = certificate, "certified" if certificate.certified else "not certified"
+    values: dict[str, object] = {"radius": c.radius, "certified": c.certified, "basis": c.basis}
+    values |= {name.replace("_", " "): value for name, value in c.budget.items()}
+    level = ERROR if unsaved or c.budget["speed_limit"] is not None else OK if c.certified else WARN
+    text = f"radius {c.radius:.3f} m, {verdict}: {c.reason}"
+    return Diagnosis(level, f"{text}: {unsaved}" if unsaved else text, values)
 
 
 def _lately(loop: CalibrationLoop) -> list[str]:

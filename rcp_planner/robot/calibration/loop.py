@@ -13,7 +13,7 @@ from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.robot.calibration.approval import speak_against
 from rcp_planner.robot.calibration.journal import tally
-from rcp_planner.robot.calibration.rules import ConfirmRule, ExplicitRule
+from rcp_planner.robot.calibration.rules import BudgetRule, ConfirmRule, ExplicitRule
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.calibration.state import LoopState
 from rcp_planner.robot.radius_gate import RadiusUpdate
@@ -53,29 +53,33 @@ class CalibrationLoop:
         window: float | None = None,
         vet: Callable[[Certificate], Certificate] | None = None,
         spec: PredictorSpec | None = None,
+        budget: Callable[["CalibrationLoop"], BudgetRule] | None = None,
     ) -> None:
         """`rollouts` whole ones close an episode, or pass between the confirm rule's proposals.
 
         `vet` may add to each new certificate, or void it. The confirm rule needs `spec`.
+        `budget` makes the budget rule, which then sets the radius, and no rollouts are booked.
         """
-        conformal_rank(rollouts, calibration.alpha, calibration.delta, calibration.quantile)
+        if budget is None:
+            conformal_rank(rollouts, calibration.alpha, calibration.delta, calibration.quantile)
         self.state, self.calibration, self.rollouts = state, calibration, rollouts
         self.window = window  # seconds; None where markers cut the rollouts
         self.needs_approval, self._vet = approve, vet or (lambda certificate: certificate)
         self.saved = True  # false while a restart would forget what is booked
         confirms = calibration.rule == CONFIRM
         self.rule = ConfirmRule(self, spec) if confirms else ExplicitRule(self)
-        self.rule.begin()
+        self.budget = budget(self) if budget else None
+        (self.budget or self.rule).begin()
 
     @property
     def progress(self) -> int:
         """This episode's whole rollouts so far; on trial, all that have counted."""
-        return self.rule.progress[0]
+        return (self.budget or self.rule).progress[0]
 
     @property
     def needed(self) -> int:
         """What `progress` must reach, at the least, before the radius or its verdict changes."""
-        return self.rule.progress[1]
+        return (self.budget or self.rule).progress[1]
 
     @property
     def flaws(self) -> Counter[str]:

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
+from rcp_planner.conformal.calibration import BUDGET, EXPLICIT, NO_SCORES, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.monitor import Monitor
 from rcp_planner.conformal.radius import check_kappa
@@ -12,6 +12,7 @@ from rcp_planner.conformal.refutation import Refutation
 from rcp_planner.conformal.trials import TrialState
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
+from rcp_planner.robot.calibration.claim import Claim
 from rcp_planner.robot.calibration.journal import Journal
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.radius_gate import RadiusUpdate
@@ -38,6 +39,7 @@ class LoopState:
     conditions: dict[str, Any] = field(default_factory=dict)  # of the robot, as last run
     journal: Journal = field(default_factory=Journal)
     skipped: list[float] = field(default_factory=list)  # explicit: the latest scores of TOO_SOON
+    claim: Claim | None = None  # once the budget rule has been used
 
     def clear_episode(self) -> None:
         """Forget all of its rollouts."""
@@ -48,7 +50,9 @@ def first_state(
     calibration: CalibrationSettings, spec: PredictorSpec, service: ServiceSettings | None = None
 ) -> LoopState:
     """An uncertified r_max. With `service`, the loop is monitored."""
-    if calibration.r_max is None or (calibration.kappa is None and calibration.rule != CONFIRM):
+    if calibration.rule == BUDGET and service is None:
+        raise BadInput(NO_SCORES)
+    if calibration.r_max is None or (calibration.kappa is None and calibration.rule == EXPLICIT):
         raise BadInput("the loop needs r_max, its first radius, and kappa; set both")
     check_kappa(calibration.kappa or 0.0)
     monitor = None if service is None else Monitor(calibration.alpha, service.false_alarm)

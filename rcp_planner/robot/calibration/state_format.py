@@ -1,4 +1,4 @@
-"""state.json: the loop's state as JSON. Format 1 lacks the later fields, which get defaults."""
+"""state.json: the loop's state as JSON. Older formats lack fields, which get defaults."""
 
 from collections import Counter
 from dataclasses import asdict
@@ -8,19 +8,20 @@ from rcp_planner.conformal.certificate import NO_BASIS, Certificate
 from rcp_planner.conformal.confirm import Trial
 from rcp_planner.conformal.monitor import ALTERNATIVES, Monitor
 from rcp_planner.conformal.refutation import Refutation
-from rcp_planner.conformal.stored import check_types
 from rcp_planner.conformal.trials import Floor, TrialState
 from rcp_planner.control.avoidance import EVADE
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
+from rcp_planner.robot.calibration.claim import Claim
 from rcp_planner.robot.calibration.journal import Change, Journal, Moment
 from rcp_planner.robot.calibration.state import LoopState
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.flaws import is_unfinished
 from rcp_planner.scoring.rollout import Outcome, Rollout
 from rcp_planner.scoring.spacing import Spacing
+from rcp_planner.stored import check_types
 
-FORMAT = 2
+FORMAT = 3
 
 
 def encode(state: LoopState) -> dict[str, Any]:
@@ -41,6 +42,7 @@ def encode(state: LoopState) -> dict[str, Any]:
         "refutation": state.refutation and asdict(state.refutation),
         "spacing": asdict(state.spacing),
         "conditions": state.conditions,
+        "claim": state.claim and state.claim.to_dict(),
         "journal": vars(journal)
         | {key: list(map(vars, getattr(journal, key))) for key in ("radii", "worst", "closest")},
     }
@@ -67,6 +69,8 @@ def decode(data: dict[str, Any]) -> LoopState:
     state.skipped = data.get("skipped", [])
     state.trials = data["trials"] and _trials(data["trials"])
     state.refutation = data["refutation"] and Refutation(**data["refutation"])
+    if data["format"] > 2:
+        state.claim = data["claim"] and Claim.from_dict(data["claim"])
     state.spacing = Spacing(**data["spacing"])
     journal = data["journal"]
     state.journal = Journal(
@@ -130,6 +134,12 @@ def _check(state: LoopState) -> None:
         if (trial := trials.trial) is not None:
             amounts += [trial.misses, trial.count - trial.misses]
             chances += [trial.alpha, trial.level]
+    if state.claim is not None:
+        counts = state.claim.counts
+        amounts += [counts.encounters, counts.close_calls, counts.contacts, counts.seconds]
+        in_force = certificate.budget.get("caution") if certificate else None
+        if in_force not in (None, state.claim.caution):
+            raise BadInput("the caution is not the one that was certified")
     if any(amount is None or amount < 0 for amount in amounts):
         raise BadInput("each radius, score and count must be at least 0")
     if not all(0 < chance < 1 for chance in chances):

@@ -13,8 +13,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from rcp_planner.conformal.calibration import BUDGET
 from rcp_planner.conformal.certificate import Certificate
-from rcp_planner.conformal.stored import check_types
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.files import check_format, output_folder, read_json, write_json
@@ -22,6 +22,8 @@ from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.robot.calibration.state import LoopState
 from rcp_planner.robot.calibration.state_format import FORMAT, decode, encode
+from rcp_planner.robot.conditions import differences
+from rcp_planner.stored import check_types
 
 STATE, PENDING = "state.json", "pending.json"
 GROUPS = (PredictionSettings, TrackerSettings, FilterSettings)
@@ -57,6 +59,7 @@ class StateStore:
     def __init__(self, folder: Path, settings: Mapping[str, object]) -> None:
         """`settings`: what the scores depend on. Only r_max may rise later, and `FREE` change."""
         self._folder, self._settings = folder, json.loads(json.dumps(settings))
+        self.changed = ""  # the settings that differ from those that were loaded, in words
         self._exported: dict[str, Certificate | None] = {}
         self._lock = (folder / ".lock").open("w")
         try:
@@ -79,6 +82,9 @@ class StateStore:
         defaults = {k: v for group in GROUPS for k, v in asdict(group()).items() if k not in saved}
         saved |= {k: v for k, v in json.loads(json.dumps(defaults)).items() if k in self._settings}
         now, free = self._settings, set(FREE)
+        self.changed = differences(saved, now)
+        if BUDGET in (saved.get("rule"), now.get("rule")):  # which keeps no scores
+            return state
         if isinstance(saved.get("r_max"), int | float) and now["r_max"] > saved["r_max"]:
             free.add("r_max")
             if all(each["first radius"] == each["r_max"] for each in (saved, now)):

@@ -9,6 +9,7 @@ import numpy as np
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.control.footprint import Footprint, as_pairs, as_points
 from rcp_planner.perception.odometry import Motion
+from rcp_planner.perception.poses import JUMP
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.robot.driving.tubes import TubesAhead
 
@@ -19,6 +20,7 @@ EMPTY = nanoseconds(0.3)  # for which a place must be seen to be empty
 NEAR = 4.0  # m from the robot; further off, trackers lose people as a matter of course
 WALKING, WALKING_NEAR = 0.5, 2.5  # m/s; m ahead, within which a walker may have stopped in the way
 SAME = 0.8  # m from where they should be, within which a new track is them
+FASTEST = 3.0  # m/s; odometry that moves faster has jumped
 MOST = 20  # places that are kept; the latest
 # Whether a place in odometry's frame holds someone (True), is empty (False), or cannot be seen.
 Look = Callable[[complex], bool | None]
@@ -51,15 +53,17 @@ class LostPeople:
         """Forget everyone."""
         self._tracked: dict[str, _Person] = {}
         self._lost: dict[str, _Person] = {}
-        self._stamp = 0
+        self._stamp, self._here = 0, 0j
         self._times: Array = np.zeros(1)
 
     def hear(self, forecast: Forecast, paths: Array, motion: Motion, look: Look | None) -> None:
         """Take a forecast, with its (agents, horizon + 1, 2) `paths` in odometry's frame."""
         if forecast.observed is None or forecast.stamp == self._stamp:
             return
-        if forecast.stamp < self._stamp:
+        here, elapsed = complex(*motion.position[:2]), (forecast.stamp - self._stamp) / NANOSECONDS
+        if elapsed < 0 or abs(here - self._here) > JUMP + FASTEST * elapsed:
             self.clear()
+        self._here = here
         stamp, before, self._tracked = forecast.stamp, self._tracked, {}
         self._stamp, self._times = stamp, forecast.spec.times
         starts = as_points(paths[:, 0]).tolist()
@@ -74,7 +78,6 @@ class LostPeople:
                 person.shape = None if forecast.tubes is None else forecast.tubes.shape[row]
         self._lost |= {name: p for name, p in before.items() if self._matters(p, motion)}
         if self._lost:
-            here = complex(*motion.position[:2])
             self._lost = {
                 name: person
                 for name, person in list(self._lost.items())[-MOST:]

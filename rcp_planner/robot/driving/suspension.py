@@ -46,7 +46,9 @@ class Suspension:
         """The command at a crawl. The limits still hold, but nobody and nothing is avoided."""
         asked, tubes = situation.command, situation.tubes
         alone = Situation(situation.now, situation.motion, self._crawl(asked), tubes.emptied())
-        decision = avoider.filter(replace(alone, tick=situation.tick))
+        decision = avoider.filter(
+            replace(alone, tick=situation.tick, speed_limit=situation.speed_limit)
+        )
         if decision.result.status == STOPPED:
             return decision
         command, inputs = self._crawl(decision.command), decision.result.command

@@ -73,7 +73,7 @@ def test_steer_drives_on_a_turtlebots_scanner_however_it_spells_no_echo(nothing,
     robot = Robot("steer", Scanner(range_max=3.5, nothing=nothing, drops=0.05))
     robot.walls = walls
     assert robot.run(4).position.real > 1.7
-    assert ("no echo yet" in robot.reason) == (not walls)
+    assert ("no echo yet" in robot.reason) == (not walls and nothing != np.inf)
 
 
 def test_walls_that_pass_out_of_range_are_no_blindness():

@@ -1,0 +1,1 @@
+"""Encounters, close calls and contacts: one count for the live robot, bags and studies."""
