@@ -12,11 +12,11 @@ from rcp_planner.worlds.corridor import sensors
 from rcp_planner.worlds.corridor.base import Base, LaggingBase
 from rcp_planner.worlds.corridor.controller import CRUISE, PathFollower, parked
 from rcp_planner.worlds.corridor.floors.catalogue import FLOORS
+from rcp_planner.worlds.corridor.flows import FlowCrowd
 from rcp_planner.worlds.corridor.odometry import Odometry
 from rcp_planner.worlds.corridor.people import PERIOD, Crowd
 from rcp_planner.worlds.corridor.steppers import STEPPERS
 from rcp_planner.worlds.corridor.trips import Belief, Moment, Referee, Ride, Trip
-from rcp_planner.worlds.corridor.walkers import FlowCrowd
 from rcp_planner.worlds.extras import require
 
 STEP = 0.02  # s

@@ -9,11 +9,12 @@ import pytest
 
 from rcp_planner.worlds.corridor.floor import PERSON_RADIUS, ROBOT_RADIUS, Flow
 from rcp_planner.worlds.corridor.floors.catalogue import FLOORS, floors_named
+from rcp_planner.worlds.corridor.flows import FlowCrowd
 from rcp_planner.worlds.corridor.people import PERIOD
 from rcp_planner.worlds.corridor.sensors import TRACKER_RANGE
 from rcp_planner.worlds.corridor.steppers import STEPPERS
 from rcp_planner.worlds.corridor.trips import CLOSE, TOUCHING
-from rcp_planner.worlds.corridor.walkers import ALERT, ON_THE_PHONE, FlowCrowd, Walker
+from rcp_planner.worlds.corridor.walkers import ALERT, ON_THE_PHONE, Walker
 
 NAMES = floors_named(["tuning", "held_back"])
 
