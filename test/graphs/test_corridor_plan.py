@@ -36,7 +36,7 @@ def test_the_robots_nodes_get_the_example_and_nothing_of_the_scene(given, way, t
     assert plan.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST" and not plan.respawn
     for node in ("predictor", "safety_filter", "calibrator"):
         values = parameters(plan, node)
-        assert (values["avoidance"], values["rule"], values["u_max"]) == (way, "confirm", 0.3)
+        assert (values["avoidance"], values["rule"], values["u_max"]) == (way, "budget", 0.3)
         assert ("scan_topics" in values) == (way == "steer")
         assert not {"graph", "seed", "domain"} & values.keys()
     assert parameters(plan, "simulator")["seed"] == 4
