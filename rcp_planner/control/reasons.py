@@ -3,6 +3,9 @@
 NOMINAL = "nominal command"  # the controller is silent, or its command cannot be used
 IDLE = "idle"
 SUSPENDED = "suspended"
+# A best effort for one of these reasons still keeps the promise: the robot comes no nearer.
+LEAVING, TURNING = "moving away from someone near", "turning on the spot near someone"
+SIDLING = "crawling past someone who stands"  # inside their tube, but outside close_margin
 WEAK_BASE = "the base stops later than its parameters say"
 
 
@@ -14,6 +17,11 @@ def is_idle(reason: str) -> bool:
 def is_suspended(reason: str) -> bool:
     """Whether avoidance is switched off."""
     return _has(reason, SUSPENDED)
+
+
+def is_leaving(reason: str) -> bool:
+    """Whether a best effort is only a harmless leaving."""
+    return _has(reason, LEAVING) or _has(reason, TURNING)
 
 
 def weak_base(reason: str) -> str:

@@ -19,6 +19,7 @@ TITLES = {
     "PredictionSettings": "Predictions and tubes",
     "CalibrationSettings": "Calibration",
     "RunSettings": "Calibration",
+    "BudgetSettings": "The budget rule",
     "ServiceSettings": "Calibration",
     "LaunchSettings": "Launching",
 }
