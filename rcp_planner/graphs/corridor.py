@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from rcp_planner.control.avoidance import STEER
+from rcp_planner.control.avoidance import EVADE, STEER
 from rcp_planner.control.models import UNICYCLE
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
@@ -25,6 +25,16 @@ WIRING = frozenset(
     {*TrackerSettings.rules(), "twist_frame", "dim", "stamped", "stamped_nominal", "stamped_output"}
     | {"scan_topics", "cloud_topics", "costmap_topic", "path_topic"}
 ) - {"tracker"}
+# What takes the place of the examples' budget under `evade`, or when another rule is asked for.
+ON_ROLLOUTS = {
+    "rule": "confirm",
+    "score": "approach",
+    "window": 5.0,
+    "spacing": 10.0,
+    "rollouts": 30,
+    "kappa": 0.1,
+    "r_min": 0.1,
+}
 
 
 @dataclass(frozen=True)
@@ -66,7 +76,10 @@ def robot_parameters() -> set[str]:
 
 def robot_values(params: str, given: Values) -> dict[str, object]:
     """The robot's checked parameters: `given`, over the file `params` or else an example."""
-    values = _filed(params, given.get("avoidance")) | dict(given)
+    values = _filed(params, given.get("avoidance"))
+    if not params and (given.get("avoidance") == EVADE or given.get("rule", "budget") != "budget"):
+        values |= ON_ROLLOUTS
+    values |= given
     if (tracker := values.get("tracker")) == SCAN:
         values["scan_topics"] = (SCAN,)
     elif tracker not in (None, TrackerSettings.tracker):

@@ -69,3 +69,9 @@ def test_the_floor_goes_to_the_simulator_alone(tmp_path):
     plan = corridor(tmp_path, floor="door")
     assert parameters(plan, "simulator")["floor"] == "door"
     assert "floor" not in parameters(plan, "safety_filter")
+
+
+@pytest.mark.parametrize("given", [{"avoidance": "evade"}, {"rule": "confirm"}])
+def test_without_the_budget_the_examples_calibrate_on_rollouts(given, tmp_path):
+    values = parameters(corridor(tmp_path, **given), "calibrator")
+    assert (values["rule"], values["window"]) == ("confirm", 5.0)

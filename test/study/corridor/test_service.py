@@ -7,7 +7,9 @@ QUICK = {"alpha": 0.4, "delta": 0.3, "spacing": 0.0, "window": 2.0, "rollouts": 
 
 
 def served(r_max):
-    values = robot_values("", {"avoidance": "brake", "r_max": r_max, "r_min": 0.01, **QUICK})
+    values = robot_values(
+        "", {"avoidance": "brake", "rule": "confirm", "r_max": r_max, "r_min": 0.01, **QUICK}
+    )
     return serve(values | {"people_per_minute": 15}, seed=0, minutes=1.5)
 
 
