@@ -14,7 +14,7 @@ from rcp_planner.control.models import DOUBLE_INTEGRATOR, UNICYCLE
 from rcp_planner.control.obstacles import ObstacleGrid
 from rcp_planner.control.predictive import arguments
 from rcp_planner.control.predictive.driver import Choice, Driver
-from rcp_planner.control.predictive.scene import Scene
+from rcp_planner.control.predictive.scene import Leeway, Scene
 from rcp_planner.control.predictive.stop_check import Verdict
 from rcp_planner.control.predictive.twists import REST, Twist, speed
 from rcp_planner.control.safety_filter import BEST_EFFORT, MODIFIED, PASSED, STOPPED, FilterResult
@@ -122,6 +122,7 @@ class PredictiveFilter:
         elapsed: float | None = None,
         measured: ArrayLike | None = None,
         speed_limit: float = math.inf,
+        leeway: Leeway | None = None,
     ) -> FilterResult:
         """Filter one command. Positions are in metres, in one fixed frame.
 
@@ -137,6 +138,7 @@ class PredictiveFilter:
             elapsed: seconds since `previous` was sent; `dt` if not given.
             measured: the base's own velocity, laid out like a command.
             speed_limit: m/s, for every point of the footprint. A faster robot brakes down to it.
+            leeway: who stands, and where the others would halt. Only the budget rule allows it.
 
         Raises:
             BadInput: for a wrong shape. Missing and non-finite values give a stop instead.
@@ -154,7 +156,7 @@ class PredictiveFilter:
             if self._last is not None:
                 self._last = self._last[0], Choice(REST)
             return FilterResult(self.stop(), STOPPED, math.nan, str(fault))
-        scene = Scene(pose, as_points(centres), radii, self.dt, walls)
+        scene = Scene(pose, as_points(centres), radii, self.dt, walls, leeway)
         limits = self._driver.limits
         limits.speed_limit = math.inf
         sent = self._catch_up(scene, last, seconds, felt)

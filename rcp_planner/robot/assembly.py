@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Protocol
 
+from rcp_planner.conformal.budget import BudgetSettings
 from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.control.avoidance import STEER, AvoidanceSettings
 from rcp_planner.control.footprint import Footprint, assumed_radius
@@ -22,6 +23,7 @@ from rcp_planner.perception.transforms import TransformTree
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.robot.command_guard import CommandGuard
 from rcp_planner.robot.driving.settings import DrivingSettings
+from rcp_planner.robot.driving.stances import Stances
 from rcp_planner.robot.driving.walls import Walls
 from rcp_planner.robot.settings import GuardSettings
 
@@ -61,7 +63,9 @@ def make_guard(values: Values, scenario: SimulatedEgo | None = None) -> CommandG
         raise BadInput("a drone needs commands in order to hover; leave idle_timeout out")
     sources = obstacle_sources(values)
     walls = Walls(sources, tree, settings.future_tolerance) if sources else None
-    return CommandGuard(robot, settings, r_max, tree, driving, walls)
+    margin, budgeted = BudgetSettings.pick(values).close_margin, values.get("rule") == "budget"
+    stances = Stances(margin, driving.crawl_speed) if budgeted else None
+    return CommandGuard(robot, settings, r_max, tree, driving, walls, stances)
 
 
 def obstacle_sources(values: Values) -> dict[str, Source]:

@@ -27,6 +27,7 @@ from rcp_planner.robot.driving.giving_way import GivingWay
 from rcp_planner.robot.driving.idling import Idling
 from rcp_planner.robot.driving.lost_people import LostPeople
 from rcp_planner.robot.driving.settings import DrivingSettings
+from rcp_planner.robot.driving.stances import Stances
 from rcp_planner.robot.driving.suspension import Suspension
 from rcp_planner.robot.driving.tubes import TubesAhead
 from rcp_planner.robot.driving.walls import Walls
@@ -56,6 +57,7 @@ class CommandGuard:
         tree: TransformTree,
         driving: DrivingSettings | None = None,
         walls: Walls | None = None,
+        stances: Stances | None = None,
     ) -> None:
         tolerance, lifetime = settings.future_tolerance, settings.lifetime
         driving = driving or DrivingSettings()
@@ -76,6 +78,7 @@ class CommandGuard:
         self._step, self._now, self._commanded = nanoseconds(safety.dt), 0, False
         self._crawling, self._crawl_speed = False, driving.crawl_speed
         self._lost = self._base = None
+        self._stances = stances
         if isinstance(safety, PredictiveFilter):
             self._lost, limits = LostPeople(safety.footprint, self.d_min), safety.settings
             if limits.a_max is not None:
@@ -125,6 +128,9 @@ class CommandGuard:
                 looks = self.walls and not self.obstacles(now or forecast.stamp, steady)[1]
                 look = self.walls.look_at if self.walls and looks else None
                 self._lost.hear(forecast, paths, motion, look)
+                if self._stances and forecast.observed is not None:
+                    seen = TubesAhead(forecast.observed, np.zeros(0)).moved(transform).centres
+                    self._stances.hear(forecast, paths, seen)
 
     def hear_command(
         self, command: Command, frame: str, stamp: int, steady: int, now: int | None = None
@@ -255,14 +261,19 @@ class CommandGuard:
                 wary = self._crawl_speed + self._speed_to_stop_in(gap - BERTH)
                 held = gap < 1 and any(command.linear)
                 limit, note = min(limit, wary), note or LOST * held
-        situation = Situation(now, motion, command, tubes, tick, grid, blindness, path, limit)
+        forecast, leeway = self.predictions.value and self.predictions.value[0], None
+        if self._stances and forecast:
+            tubes, leeway = self._stances.shape(tubes, forecast)
+        situation = Situation(
+            now, motion, command, tubes, tick, grid, blindness, path, limit, leeway
+        )
         if self._crawling:
             decision = self.suspension.filter(self._avoider, situation, self.d_min)
         else:
             decision = self._avoider.filter(situation)
         if decision.result.status == STOPPED:
             raise BadInput(decision.result.reason)
-        decision = replace(decision, forecast=self.predictions.value and self.predictions.value[0])
+        decision = replace(decision, forecast=forecast)
         unstamped = self.gate.offer.certified and decision.forecast and decision.forecast.unstamped
         note = note or UNCOUNTED * (self.gate.offer.reason == UNCOUNTED)
         return decision.noting(note).noting(NO_LATENCY if unstamped else "")

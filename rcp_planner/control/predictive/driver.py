@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rcp_planner.control import reasons
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.footprint import Footprint, Points
 from rcp_planner.control.predictive.braking import slower_and_slower
@@ -123,10 +124,8 @@ class Driver:
         judged: tuple[Twist, Verdict],
     ) -> Choice:
         if self._held and previous == REST and target != REST:
-            probe = scaled(target, min(1.0, WALKING_OFF / (speed(target) + 1e-12)))
-            (verdict,) = self.check.judge([probe], [SETTING_OFF], scene, Lag(self.limits), seen)
-            if verdict == Verdict.PERSON:
-                return self._stop(previous, seconds, verdict)
+            if not self._may_set_off(scene, target):
+                return self._stop(previous, seconds, Verdict.PERSON)
         onward, verdict = judged
         hindrance = verdict if verdict > Verdict.LEAVING else Verdict.CLEAR
         twists = slower_and_slower(self.limits, previous, target, seconds)
@@ -136,6 +135,17 @@ class Driver:
             if verdict <= Verdict.LEAVING:
                 return Choice(twist, _doubt(twist, verdict), hindrance)
         return self._stop(previous, seconds, hindrance)
+
+    def _may_set_off(self, scene: Scene, target: Twist) -> bool:
+        """Whether people leave room to walk off. Past those who stand, a crawl will do."""
+        probe = scaled(target, min(1.0, WALKING_OFF / (speed(target) + 1e-12)))
+        if self.check.hindered_by_walkers(probe, SETTING_OFF, scene):
+            return False
+        if (leeway := scene.tubes.leeway) is None or not leeway.standing.any():
+            return True
+        crawl = scaled(probe, min(1.0, leeway.crawl / (self.limits.fastest_point(probe) + 1e-12)))
+        (verdict,) = self.check.judge([crawl], [SETTING_OFF], scene, Lag(self.limits), False)
+        return verdict != Verdict.PERSON
 
     def _steer(
         self,
@@ -192,4 +202,6 @@ class Driver:
 def _doubt(twist: Twist, verdict: Verdict) -> str:
     if verdict == Verdict.CLEAR:
         return ""
-    return "moving away from someone near" if speed(twist) else "turning on the spot near someone"
+    if verdict == Verdict.SIDLING:
+        return reasons.SIDLING
+    return reasons.LEAVING if speed(twist) else reasons.TURNING

@@ -2,17 +2,30 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from rcp_planner.arrays import Array
 from rcp_planner.control.footprint import Points
-from rcp_planner.control.obstacles import RESOLUTION, ObstacleGrid
+from rcp_planner.control.obstacles import RESOLUTION, Mask, ObstacleGrid
 
 MAX_POINTS = 200  # of walls near the robot; more are merged into cells
 TREND = 0.3  # s: the last part of a prediction, whose velocity is taken to go on
+
+
+@dataclass(frozen=True, eq=False)
+class Leeway:
+    """For a robot whose radius answers to close calls, and not to the errors of predictions.
+
+    It does not count on anyone to walk on, and it may crawl inside the tube of someone who stands.
+    """
+
+    halts: Points  # (agents,) where each would be if they stopped dead
+    standing: Mask  # (agents,) who has stood for a while
+    margin: float  # m beyond d_min that a crawl keeps from them
+    crawl: float  # m/s, of any point of the robot
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +35,7 @@ class Tubes:
     centres: Points  # (agents, steps + 1)
     radii: Array  # (agents, steps + 1), metres
     dt: float  # seconds between steps
+    leeway: Leeway | None = None
 
     @property
     def horizon(self) -> float:
@@ -51,6 +65,16 @@ class Tubes:
             return self.centres[:, : steps + 1], self.radii[:, : steps + 1]
         return self.at(np.arange(steps + 1, dtype=np.float64) * self.dt)
 
+    def avoided(self, steps: int) -> tuple[Points, Array, Mask]:
+        """As `first`, with a further tube at each walker's halt; and whose tube may be entered."""
+        centres, radii = self.first(steps)
+        if self.leeway is None:
+            return centres, radii, np.zeros(len(centres), dtype=bool)
+        walking = ~self.leeway.standing
+        halts = self.leeway.halts[walking, None].repeat(steps + 1, axis=1)
+        standing = np.append(self.leeway.standing, np.zeros(len(halts), dtype=bool))
+        return np.concatenate([centres, halts]), np.concatenate([radii, radii[walking]]), standing
+
 
 class Scene:
     """The tubes and the walls, seen from the robot's pose."""
@@ -62,10 +86,12 @@ class Scene:
         radii: Array,
         dt: float,
         obstacles: ObstacleGrid | Points | None,
+        leeway: Leeway | None = None,
     ) -> None:
-        """`pose` is (x, y, yaw); it, `centres` and `obstacles` are in the fixed frame."""
+        """`pose` is (x, y, yaw). It and all other places are in the fixed frame."""
         self.position, self.heading = complex(pose[0], pose[1]), cmath.exp(1j * pose[2])
-        self.tubes = Tubes(self.to_body(centres), radii, dt)
+        leeway = leeway and replace(leeway, halts=self.to_body(leeway.halts))
+        self.tubes = Tubes(self.to_body(centres), radii, dt, leeway)
         self._obstacles = obstacles
 
     def to_body(self, points: Points) -> Points:

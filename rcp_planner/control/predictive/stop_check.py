@@ -30,6 +30,7 @@ RECEDING = 0.3  # the share of its speed at which a polygon must draw away from 
 class Verdict(IntEnum):
     """What the check says of a twist. From `PERSON` on, it is refused."""
 
+    SIDLING = -1  # clear, but for someone who stands, from whom this crawl keeps the margin
     CLEAR = 0
     LEAVING = 1  # clear, but for someone whom the robot moves away from or turns on the spot beside
     PERSON = 2
@@ -112,6 +113,11 @@ class StopCheck:
             verdicts = [Verdict.WALL if h else v for h, v in zip(hit, verdicts, strict=True)]
         return verdicts
 
+    def hindered_by_walkers(self, twist: Twist, spare: float, scene: Scene) -> bool:
+        """Whether anyone but those who stand would be in the way of `twist`, from rest."""
+        stops = self.stops([twist], Lag(self._limits), [spare])
+        return self._among_people(stops, scene, walkers_only=True)[0] == Verdict.PERSON
+
     def lead_into_walls(self, velocities: Points, scene: Scene) -> Mask:
         """(n,): whether a short straight run at each velocity, without turning, meets a wall.
 
@@ -124,16 +130,19 @@ class StopCheck:
         walls, blur = scene.walls(runs.travel + self.body.reach + self._wall_margin)
         return self._touches(runs, walls, self._wall_margin + blur)
 
-    def _among_people(self, stops: Stops, scene: Scene) -> list[Verdict]:
+    def _among_people(
+        self, stops: Stops, scene: Scene, walkers_only: bool = False
+    ) -> list[Verdict]:
         clear = [Verdict.CLEAR] * len(stops.rest)
         if not len(scene.tubes.centres):
             return clear
         dt, footprint = self._dt, self.footprint
         steps = math.ceil(stops.duration / dt - 1e-9)
-        centres, radii = scene.tubes.first(steps)
+        centres, radii, standing = scene.tubes.avoided(steps)
         stride = np.abs(centres[:, 1:] - centres[:, :-1]).max(axis=1)
         gaps = (np.abs(centres) - radii).min(axis=1) - stride
         near = gaps < stops.travel + footprint.reach + self.keep + 1e-6
+        near &= ~standing if walkers_only else True
         if not near.any():
             return clear
         centres, radii = centres[near, None, None], radii[near, None]
@@ -166,11 +175,14 @@ class StopCheck:
 
         inside, room = inside[met], room[met]
         bearings = offsets[met, 1] * (headings[1].conj() if footprint.round else 1)
-        refused = (inside & ~self._leaving(stops, bearings, room)).any(axis=(0, 2))
-        return [
-            Verdict.PERSON if no else Verdict.LEAVING if close else Verdict.CLEAR
-            for no, close in zip(refused.tolist(), inside.any(axis=(0, 2)).tolist(), strict=True)
-        ]
+        nearing = inside & ~self._leaving(stops, bearings, room)
+        verdicts = np.where(inside.any(axis=(0, 2)), Verdict.LEAVING, Verdict.CLEAR)
+        if (leeway := scene.tubes.leeway) is not None:
+            verdicts[nearing.any(axis=(0, 2))] = Verdict.SIDLING
+            crawls = pace <= leeway.crawl * (1 + 1e-9)
+            nearing &= ~(standing[near][met, None, None] & crawls & (room >= leeway.margin))
+        verdicts[nearing.any(axis=(0, 2))] = Verdict.PERSON
+        return [Verdict(verdict) for verdict in verdicts.tolist()]
 
     def _leaving(self, stops: Stops, offsets: Points, room: Array) -> Mask:
         """(agents, twists, steps): the spans in which the robot does not come nearer to an agent.
