@@ -204,7 +204,7 @@ class PredictiveFilter:
             driver.idle()
             choice = Choice(REST)
         else:
-            route = None if path is None or not steers else scene.to_body(path)
+            route = None if path is None else scene.to_body(path)
             choice = driver.choose(scene, target, previous, ramp, steers, route)
         self._last = scene, choice
 

@@ -118,7 +118,8 @@ class CommandGuard:
         """Take predictions, in the fixed frame `frame`."""
         if forecast.spec.dim != self.safety.dim:
             raise BadInput(f"predictions have dim {forecast.spec.dim}, not {self.safety.dim}")
-        self.predictions.hear((forecast, frame), forecast.stamp, steady, now)
+        shaped = self._stances.shape(forecast) if self._stances else forecast
+        self.predictions.hear((shaped, frame), forecast.stamp, steady, now)
         self.gate.hear_predictor(forecast.spec.signature)
         if self._lost is not None and (motion := self.odometry.value) is not None:
             with suppress(BadInput):  # a missing transform stops the robot as it is
@@ -128,9 +129,6 @@ class CommandGuard:
                 looks = self.walls and not self.obstacles(now or forecast.stamp, steady)[1]
                 look = self.walls.look_at if self.walls and looks else None
                 self._lost.hear(forecast, paths, motion, look)
-                if self._stances and forecast.observed is not None:
-                    seen = TubesAhead(forecast.observed, np.zeros(0)).moved(transform).centres
-                    self._stances.hear(forecast, paths, seen)
 
     def hear_command(
         self, command: Command, frame: str, stamp: int, steady: int, now: int | None = None
@@ -215,6 +213,8 @@ class CommandGuard:
             drone = self._avoider if isinstance(self._avoider, Evading) else None
             motion = motion.later(age, drone.reckoned(now) if drone else None)
         tubes = TubesAhead.of(forecast, self.gate.offer.radius, now, self.safety.dt, steps)
+        if self._stances:
+            tubes = replace(tubes, leeway=self._stances.leeway)
         if not (frame and motion.frame and frame != motion.frame):
             return motion, tubes
         self.needs_transforms = True
@@ -261,19 +261,14 @@ class CommandGuard:
                 wary = self._crawl_speed + self._speed_to_stop_in(gap - BERTH)
                 held = gap < 1 and any(command.linear)
                 limit, note = min(limit, wary), note or LOST * held
-        forecast, leeway = self.predictions.value and self.predictions.value[0], None
-        if self._stances and forecast:
-            tubes, leeway = self._stances.shape(tubes, forecast)
-        situation = Situation(
-            now, motion, command, tubes, tick, grid, blindness, path, limit, leeway
-        )
+        situation = Situation(now, motion, command, tubes, tick, grid, blindness, path, limit)
         if self._crawling:
             decision = self.suspension.filter(self._avoider, situation, self.d_min)
         else:
             decision = self._avoider.filter(situation)
         if decision.result.status == STOPPED:
             raise BadInput(decision.result.reason)
-        decision = replace(decision, forecast=forecast)
+        decision = replace(decision, forecast=self.predictions.value and self.predictions.value[0])
         unstamped = self.gate.offer.certified and decision.forecast and decision.forecast.unstamped
         note = note or UNCOUNTED * (self.gate.offer.reason == UNCOUNTED)
         return decision.noting(note).noting(NO_LATENCY if unstamped else "")

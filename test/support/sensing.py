@@ -115,7 +115,7 @@ class Robot:
         self.sensor, self.rng, self.braking = sensor, np.random.default_rng(seed), braking
         self.now, self.position, self.yaw, self.speed, self.turn = START, 0j, 0.0, 0.0, 0.0
         self.walls, self.low, self.people, self.tracked = list(ROOM), [], {}, True
-        self.tamper = lambda message: message
+        self.tamper, self.noise = lambda message: message, 0.0
         self.wish = lambda: (
             0.5,
             np.angle((1.5 - 1j * self.position.imag) * np.exp(-1j * self.yaw)),
@@ -159,6 +159,8 @@ class Robot:
         if self.now % nanoseconds(0.1) == 0:
             seen = self.people if self.tracked else {}
             places = np.array([(p.real, p.imag) for p in seen.values()]).reshape(-1, 2)
+            if self.noise:
+                places = places + self.rng.normal(0, self.noise, places.shape)
             forecast = self.forecaster.update(Frame(self.now, tuple(seen), places))
             self.guard.hear_forecast(forecast, "odom", self.now, self.now)
             if self.sensor and (message := self.tamper(self.sensor.sense(self))):

@@ -16,7 +16,7 @@ def slower_and_slower(
     scales = limits.on_arc(previous, target, seconds)
     if scales is None:
         shares = (1 - step / CHOICES for step in range(CHOICES))
-        return [limits.towards(previous, scaled(target, share), seconds) for share in shares]
+        return [limits.onto_arc(previous, scaled(target, share), seconds) for share in shares]
     low, high = scales
     twists = [scaled(target, high - (high - low) * step / CHOICES) for step in range(CHOICES + 1)]
     return [twist for twist in twists if twist != REST]

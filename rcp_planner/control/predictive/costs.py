@@ -24,7 +24,7 @@ TOP_SPEEDS = (0.0, 0.5, 1.0)  # m/s, of robots
 SPACES = (0.3, 0.3, 0.37)  # m that each of them gives a walker at least
 GROWTH, MOST_GROWTH = 0.3, 0.5  # m/s by which that grows, and m at which it stops growing
 FORWARD = 0.7  # the share of that growth by which the soft tube is also moved ahead
-STANDING_SPACE = 0.4  # m
+STANDING_SPACE, STEADIED_SPACE = 0.4, 0.25  # m; the second with leeway, as their place is surer
 DISCOUNT = 1.0  # m of the robot's way over which a walker's weight falls by a factor of e
 
 # Costs, against 1 for each second that the robot lags on average.
@@ -60,9 +60,8 @@ class SoftTubes:
         speeds = np.abs(velocities)
         walking = np.clip(2 * speeds / WALKING - 1, 0.0, 1.0)[:, None]
         grown = np.minimum(GROWTH * times, MOST_GROWTH) * walking
-        wanted = (
-            STANDING_SPACE + (np.interp(top, TOP_SPEEDS, SPACES) - STANDING_SPACE) * walking + grown
-        )
+        space = STANDING_SPACE if tubes.leeway is None else STEADIED_SPACE
+        wanted = space + (np.interp(top, TOP_SPEEDS, SPACES) - space) * walking + grown
         certified = np.minimum(certified, WIDEST_TUBE)
         radii = contact + np.maximum(certified + BERTH, wanted)
         cores = contact + certified * (1 - walking)
@@ -83,9 +82,10 @@ class SoftTubes:
         rows = np.argsort(-threats)[: min(MAX_AGENTS, np.count_nonzero(threats))]
         return SoftTubes(centres[rows], radii[rows], cores[rows], weights[rows], walking[rows, 0])
 
-    def block(self, way: Way) -> bool:
-        """Whether the controller's way leads through any."""
-        return bool((np.abs(self.centres - way.points) < self.radii).any())
+    def block(self, way: Way, walkers: bool = False) -> bool:
+        """Whether the controller's way leads through any, or through those of any `walkers`."""
+        entered = (np.abs(self.centres - way.points) < self.radii).any(axis=1)
+        return bool(entered[self.walking > 0.5 if walkers else ...].any())
 
     def cost(self, points: Points, part: slice) -> tuple[Array, Array]:
         """The (n,) costs of (times, n) points, and their (times, n) distances from any walker."""

@@ -12,10 +12,11 @@ from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.footprint import Footprint, Points
 from rcp_planner.control.predictive.braking import slower_and_slower
 from rcp_planner.control.predictive.lag import Lag
+from rcp_planner.control.predictive.pilot import Pilot
 from rcp_planner.control.predictive.plans import first_command
 from rcp_planner.control.predictive.scene import Scene
 from rcp_planner.control.predictive.steering import Ranking, Steering
-from rcp_planner.control.predictive.stop_check import StopCheck, Verdict
+from rcp_planner.control.predictive.stop_check import EASING, StopCheck, Verdict
 from rcp_planner.control.predictive.twists import REST, Twist, TwistLimits, scaled, speed
 from rcp_planner.control.settings import FilterSettings
 
@@ -24,6 +25,7 @@ SPEEDING_UP = 0.1  # s for which the faster twist must be safe to hold
 SETTING_OFF = 0.6  # s, likewise, for a robot that was held up
 WALKING_OFF = 0.3  # m/s at which it must then be able to go
 WAITING, SURE = 1.0, 0.4  # s: steer, once it has waited so long, wants a way open for so long
+FREE_HAND = 1.5  # s for which steer plans freely, once a lane has not been enough
 LATE = 2.0  # periods; the allowance for the base's delay must take up any less
 CAP_MEMORY = 1.0  # s; the horizon that is left rises and falls with each prediction's age
 
@@ -45,6 +47,7 @@ class Driver:
         self.limits = TwistLimits(settings, avoidance.min_turning_radius)
         self.check = StopCheck(settings, self.limits, Footprint(avoidance.footprint), dt)
         self._steering = Steering(self.limits, self.check)
+        self._pilot = Pilot(self.limits, self.check)
         self._dt, self._dodges = dt, avoidance.dodge
         self.reset(REST)
 
@@ -65,6 +68,8 @@ class Driver:
     def idle(self) -> None:
         """Note that the controller asks for no motion."""
         self._steering.reset()
+        self._pilot.reset()
+        self._free_hand = 0.0
         self._held, self._held_for, self._open_for = False, 0.0, 0.0
 
     def capped(self, twist: Twist, horizon: float, seconds: float) -> Twist:
@@ -92,15 +97,27 @@ class Driver:
         path: Points | None,
     ) -> Choice:
         """The twist to send, `seconds` after `previous`, if the controller asks for `target`."""
+        wish = self._pilot.wish(scene, target, path, steers, seconds)
         # What hinders the robot shows in a whole period's progress, however short this step is.
-        onward = self.limits.towards(previous, target, max(seconds, self._dt))
+        onward = self.limits.onto_arc(previous, wish.twist, max(seconds, self._dt))
         (verdict,) = self._judge([onward], previous, scene, steers)
         walled, ranking = verdict in (Verdict.WALL, Verdict.UNSEEN), None
+        self._free_hand = max(self._free_hand - seconds, 0.0)
+        stuck = self._held_for > WAITING or (self._free_hand and previous[2] and not previous[0])
+        if walled or stuck or (self._dodges and wish.threatened):
+            self._free_hand = FREE_HAND
         # A turn on the spot and a differential drive's reversing are manoeuvres, not ways to go.
-        if steers and (speed(target) if self.limits.holonomic else target[0]) > 0:
-            ranking = self._steering.rank(scene, target, previous, path, walled, seconds)
-        if ranking is None:
-            choice = self._brake(scene, target, previous, seconds, steers, (onward, verdict))
+        goes = (speed(wish.twist) if self.limits.holonomic else wish.twist[0]) > 0
+        if steers and goes and not wish.waits and (self._free_hand or not wish.by_lane):
+            asked = target if speed(target) else wish.twist
+            ranking = self._steering.rank(scene, asked, previous, path, walled, seconds)
+        else:
+            self._steering.reset()
+        if ranking is None or (ranking.edge_on and not walled):
+            choice = self._brake(scene, wish.twist, previous, seconds, steers, (onward, verdict))
+            if wish.twist != target:
+                hindrance = choice.hindrance or Verdict.PERSON
+                choice = replace(choice, hindrance=hindrance, plan=wish.plan)
         else:
             hindrance = verdict if walled else Verdict.PERSON
             choice = self._steer(scene, ranking, target, previous, seconds, hindrance)
@@ -123,9 +140,9 @@ class Driver:
         seen: bool,
         judged: tuple[Twist, Verdict],
     ) -> Choice:
-        if self._held and previous == REST and target != REST:
-            if not self._may_set_off(scene, target):
-                return self._stop(previous, seconds, Verdict.PERSON)
+        sets_off = self._held and previous == REST and target != REST
+        if sets_off and not self._may_set_off(scene, target):
+            return self._stop(previous, seconds, Verdict.PERSON)
         onward, verdict = judged
         hindrance = verdict if verdict > Verdict.LEAVING else Verdict.CLEAR
         twists = slower_and_slower(self.limits, previous, target, seconds)
@@ -178,19 +195,20 @@ class Driver:
         self, scene: Scene, wishes: list[complex], turn: float, previous: Twist, seconds: float
     ) -> Iterator[tuple[int, Twist, Verdict]]:
         """Each leg's first command with its verdict, worked out as they are asked for."""
-        limits, walled = self.limits, False
+        limits, stuck = self.limits, not speed(previous) and self._free_hand > 0
         for first, last in ((0, 1), (1, len(wishes))):  # the best passes as a rule
             legs = wishes[first:last]
             twists = [first_command(limits, previous, w, turn, seconds, self._dt) for w in legs]
             if twists:
                 verdicts = self.check.judge(twists, [0.0] * len(twists), scene, self.lag, True)
-                walled |= first == 0 and verdicts[0] >= Verdict.WALL
+                stuck |= first == 0 and verdicts[0] >= Verdict.WALL
                 yield from zip(range(first, last), twists, verdicts, strict=True)
-        if walled and not limits.holonomic:  # too near a wall to drive: turn away from it first
+        if wishes and stuck and not limits.holonomic:  # too near to drive: turn away first
             spin = 0.0, 0.0, first_command(limits, previous, wishes[0], turn, seconds, self._dt)[2]
-            twist = limits.towards(previous, limits.allowed(spin), seconds)
-            if twist[2]:
-                yield 0, twist, self.check.judge([twist], [0.0], scene, self.lag, True)[0]
+            for rate in (spin[2], math.copysign(min(abs(spin[2]), EASING), spin[2])):
+                twist = limits.towards(previous, limits.allowed((0.0, 0.0, rate)), seconds)
+                if twist[2]:
+                    yield 0, twist, self.check.judge([twist], [0.0], scene, self.lag, True)[0]
 
     def _stop(self, previous: Twist, seconds: float, hindrance: Verdict) -> Choice:
         """Go on with the stop that was last checked."""

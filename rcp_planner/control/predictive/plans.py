@@ -11,7 +11,8 @@ import numpy as np
 
 from rcp_planner.arrays import Array
 from rcp_planner.control.footprint import Points
-from rcp_planner.control.predictive.twists import Twist, TwistLimits, arc, speed
+from rcp_planner.control.predictive.course import along
+from rcp_planner.control.predictive.twists import Twist, TwistLimits, arc, ramp, speed
 
 STEP = 0.25  # s between the points of the first two legs
 POINTS = 4  # in each of the three legs
@@ -19,7 +20,6 @@ LENGTH = 3.0  # m that a plan covers at least, so that a slow robot too sees its
 SLOWEST = 0.25  # m/s; a lower pace is planned over no longer a time than this one
 ARC_TIME = 0.6  # s for which a turn that the controller asks for is taken to last
 TURN_TIME = 0.3  # s in which a differential drive means to close a small error of heading
-OFF_PATH = 2.0  # m from the robot, beyond which a path is not the one that it follows
 
 _DEGREES = np.array([0, 8, 18, 30, 45, 65, 90, 120, 150])
 _SIDES = np.radians(np.concatenate([_DEGREES, -_DEGREES[1:], [180]]))
@@ -59,7 +59,8 @@ def controllers_way(nominal: Twist, pace: float, holonomic: bool, path: Points |
     stride = max(STEP, (LENGTH / max(pace, SLOWEST) - near[-1]) / POINTS)
     times = np.concatenate([near, near[-1] + stride * np.arange(1, POINTS + 1)])
     direction = complex(nominal[0], nominal[1]) / speed(nominal)
-    points = None if path is None else _along(path, pace * times)
+    found = None if path is None else along(path, pace * times)
+    points = None if found is None else found[0]
     if points is None or (points[POINTS] * direction.conjugate()).real <= 0:
         turning = np.minimum(times, 0.0 if holonomic else ARC_TIME)
         points, headings = arc(np.array(direction * pace), np.array(nominal[2]), turning)
@@ -67,19 +68,6 @@ def controllers_way(nominal: Twist, pace: float, holonomic: bool, path: Points |
     steps = np.diff(points)
     steps = np.where(np.abs(steps) > 1e-6, steps, points[1:])  # a path may end early
     return Way(times, points, np.exp(1j * np.angle(np.append(steps[0], steps))), pace)
-
-
-def _along(path: Points, distances: Array) -> Points | None:
-    """The points that lie `distances` further along `path` than the robot; None if it is far."""
-    if len(path) < 2:
-        return None
-    edges = np.diff(path)
-    sizes = np.abs(edges)
-    shares = np.clip((-path[:-1] * edges.conj()).real / (sizes**2 + 1e-12), 0, 1)
-    gaps, lengths = np.abs(path[:-1] + shares * edges), np.append(0.0, np.cumsum(sizes))
-    row = int(np.argmin(gaps))
-    points: Points = np.interp(lengths[row] + shares[row] * sizes[row] + distances, lengths, path)
-    return points if gaps[row] < OFF_PATH else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,14 +132,9 @@ def first_command(
     if limits.rates[2] < math.inf:
         rate = min(rate, math.sqrt(limits.rates[2] * abs(error)))  # so as not to overshoot
     forward = gear * abs(wish) * float(_drive_share(limits, np.array(error)))
-    forward = _ramp(previous[0], forward, limits.rates[0], seconds)
-    turn = _ramp(previous[2], math.copysign(rate, error), limits.rates[2], seconds)
+    forward = ramp(previous[0], forward, limits.rates[0], seconds)
+    turn = ramp(previous[2], math.copysign(rate, error), limits.rates[2], seconds)
     return limits.allowed((forward, 0.0, turn))
-
-
-def _ramp(start: float, target: float, rate: float, seconds: float) -> float:
-    room = math.inf if rate == math.inf else rate * seconds
-    return min(max(target, start - room), start + room)
 
 
 def _drive_share(limits: TwistLimits, error: Array) -> Array:

@@ -24,8 +24,15 @@ class Leeway:
 
     halts: Points  # (agents,) where each would be if they stopped dead
     standing: Mask  # (agents,) who has stood for a while
+    tentative: Mask  # (agents,) who may yet be a false detection
     margin: float  # m beyond d_min that a crawl keeps from them
     crawl: float  # m/s, of any point of the robot
+
+    def joined(self, places: Points, standing: Mask) -> "Leeway":
+        """With further people, who have halted at `places`."""
+        halts, standing = np.append(self.halts, places), np.append(self.standing, standing)
+        tentative = np.append(self.tentative, np.zeros(len(places), dtype=bool))
+        return replace(self, halts=halts, standing=standing, tentative=tentative)
 
 
 @dataclass(frozen=True, eq=False)

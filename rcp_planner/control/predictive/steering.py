@@ -4,7 +4,7 @@ Nothing is claimed for a plan: the stop check has the last word on each command.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,12 +39,13 @@ class Ranking:
     wishes: list[complex]  # velocities, m/s
     paths: Points  # (legs, points)
     dodges: list[bool]  # whether a leg gets away from someone who would walk into the robot
+    edge_on: bool  # only people who stand are in the way, and no plan gets past them
 
     def seen_from(self, then: Scene, now: Scene) -> "Ranking":
         """The ranking that was made in the scene `then`, in the body frame of `now`."""
         turn = then.heading * now.heading.conjugate()
         wishes = [wish * turn for wish in self.wishes]
-        return Ranking(wishes, now.to_body(then.to_fixed(self.paths)), self.dodges)
+        return replace(self, wishes=wishes, paths=now.to_body(then.to_fixed(self.paths)))
 
 
 class Steering:
@@ -137,7 +138,9 @@ class Steering:
             if dodges[leg] or not reverses(limits, tree.wishes[leg])
         ][:TRIED]
         paths = np.concatenate([tree.first[:, order], tree.later[:, order, branches[order]]]).T
-        return Ranking(tree.wishes[order].tolist(), paths, dodges[order].tolist())
+        through = any(dodges[leg] or not ends[leg, branches[leg]] for leg in order[:1])
+        edge_on = not (through or people.block(way, walkers=True) or standing < clear)
+        return Ranking(tree.wishes[order].tolist(), paths, dodges[order].tolist(), edge_on)
 
     def _cost(
         self,

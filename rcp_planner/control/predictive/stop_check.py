@@ -24,6 +24,7 @@ WALL_MARGIN = 0.02  # m between the footprint and a wall
 WALL_STEP = 0.08  # m that the footprint moves from one sample of a wall check to the next
 MAX_WALL_STEPS = 32
 SHORT_RUN = 0.5  # s
+EASING = 0.6  # rad/s at which a round robot with leeway may turn away from someone who touches it
 RECEDING = 0.3  # the share of its speed at which a polygon must draw away from someone behind
 
 
@@ -173,18 +174,18 @@ class StopCheck:
         if not met.any():
             return clear
 
-        inside, room = inside[met], room[met]
+        inside, room, leeway = inside[met], room[met], scene.tubes.leeway
         bearings = offsets[met, 1] * (headings[1].conj() if footprint.round else 1)
-        nearing = inside & ~self._leaving(stops, bearings, room)
+        nearing = inside & ~self._leaving(stops, bearings, room, leeway is not None)
         verdicts = np.where(inside.any(axis=(0, 2)), Verdict.LEAVING, Verdict.CLEAR)
-        if (leeway := scene.tubes.leeway) is not None:
+        if leeway is not None:
             verdicts[nearing.any(axis=(0, 2))] = Verdict.SIDLING
             crawls = pace <= leeway.crawl * (1 + 1e-9)
             nearing &= ~(standing[near][met, None, None] & crawls & (room >= leeway.margin))
         verdicts[nearing.any(axis=(0, 2))] = Verdict.PERSON
         return [Verdict(verdict) for verdict in verdicts.tolist()]
 
-    def _leaving(self, stops: Stops, offsets: Points, room: Array) -> Mask:
+    def _leaving(self, stops: Stops, offsets: Points, room: Array, lenient: bool) -> Mask:
         """(agents, twists, steps): the spans in which the robot does not come nearer to an agent.
 
         `offsets` are in the body frame of their time. Someone who follows in the robot's track
@@ -201,7 +202,8 @@ class StopCheck:
             behind &= gain > RECEDING * np.abs(nudge)
         track, now = (self.keep + footprint.reach) / 2, along[..., :1]
         follows = behind[..., :1] & (now.real < -track) & (np.abs(now.imag) < track)
-        spins = (pace == 0) & (room > 0) & footprint.round
+        untouched = (room[..., :1] > 0) | (np.abs(stops.turn) <= EASING) if lenient else room > 0
+        spins = (pace == 0) & untouched & footprint.round
         leaving: Mask = _over_spans(np.logical_and, behind) & behind[..., :1] | follows | spins
         return leaving
 

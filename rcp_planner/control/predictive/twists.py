@@ -27,6 +27,12 @@ def speed(twist: Twist) -> float:
     return math.hypot(twist[0], twist[1])
 
 
+def ramp(start: float, target: float, rate: float, seconds: float) -> float:
+    """As far from `start` towards `target` as `rate` allows in `seconds`."""
+    room = math.inf if rate == math.inf else rate * seconds
+    return min(max(target, start - room), start + room)
+
+
 def arc(velocity: Points, turn: Array, seconds: Array) -> tuple[Points, Points]:
     """Where a velocity vₓ + i v_y and a turn rate lead in `seconds`, all broadcast together.
 
@@ -92,6 +98,17 @@ class TwistLimits:
             return self.towards(start, REST, seconds)
         x, y, turn = scaled(change, seconds / needed)
         return start[0] + x, start[1] + y, start[2] + turn
+
+    def onto_arc(self, start: Twist, target: Twist, seconds: float) -> Twist:
+        """As `towards`, but a unicycle that speeds up takes on the target's curvature first.
+
+        Otherwise its turn rate would change as slowly as its speed, and it would overshoot.
+        """
+        if self.holonomic or self.turning_radius or not 0 <= start[0] < target[0]:
+            return self.towards(start, target, seconds)
+        forward = ramp(start[0], target[0], self.rates[0], seconds)
+        turn = target[2] if forward == target[0] else target[2] * forward / target[0]
+        return forward, 0.0, ramp(start[2], turn, self.rates[2], seconds)
 
     def on_arc(self, start: Twist, target: Twist, seconds: float) -> tuple[float, float] | None:
         """The least and the greatest scale of `target`, from 0 to 1, that `seconds` can reach."""

@@ -55,7 +55,8 @@ class ControllerPath:
 
     def ahead(self, motion: Motion, command: Command, now: int) -> Array | None:
         """(n, 2) from the robot's place on the path onwards, in the frame of `motion`; or None."""
-        if not len(self._points) or not any(command.linear):
+        spins = not any(command.linear)  # as a controller may, to get back from a detour
+        if not len(self._points) or (spins and not (self._following and command.yaw)):
             return None
         if abs(now - self._stamp) > self._timeout:
             self.forget("it is stale")
@@ -68,7 +69,7 @@ class ControllerPath:
         turn, shift = complex(*transform.rotation[:2, 0]), complex(*transform.translation[:2])
         points = self._points * turn + shift
         offsets = points - complex(*motion.position[:2])
-        heading = complex(*(motion.rotation @ command.chord())[:2])
+        heading = complex(*(motion.rotation @ ((1, 0, 0) if spins else command.chord()))[:2])
         # Where a path doubles back, the leg that counts is the one that runs the robot's way.
         against = (np.gradient(points) * heading.conjugate()).real < 0
         nearest = int(np.argmin(np.abs(offsets) + ASTRAY * against))

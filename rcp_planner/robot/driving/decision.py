@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from rcp_planner.arrays import Array
 from rcp_planner.control.obstacles import ObstacleGrid
-from rcp_planner.control.predictive.scene import Leeway
 from rcp_planner.control.safety_filter import FilterResult
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.prediction.types import Forecast
@@ -26,7 +25,6 @@ class Situation:
     blindness: str = ""  # why there are no `obstacles`, if there should be
     path: Array | None = None  # (n, 2), the controller's
     speed_limit: float = math.inf  # m/s
-    leeway: Leeway | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,7 @@ class GivingWay:
             elapsed=None if self._since is None else (now - self._since) / NANOSECONDS,
             measured=self.inputs(Command.along(velocity, motion.yaw_rate)),
             speed_limit=situation.speed_limit,
-            leeway=situation.leeway,
+            leeway=situation.tubes.leeway,
         )
         command = self._command(result.command)
         self._previous, self._since = command, now

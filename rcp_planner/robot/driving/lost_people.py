@@ -93,8 +93,12 @@ class LostPeople:
         times = np.arange(tubes.radii.shape[1]) * dt
         shapes = [np.ones(len(self._times)) if p.shape is None else p.shape for p in awaited]
         radii = radius * np.array([np.interp(times, self._times, shape) for shape in shapes])
-        centres = as_pairs(np.array([p.place for p in awaited]))[:, None].repeat(len(times), axis=1)
-        return TubesAhead(np.concatenate([tubes.centres, centres]), np.vstack([tubes.radii, radii]))
+        places, leeway = np.array([person.place for person in awaited]), tubes.leeway
+        centres = np.concatenate([tubes.centres, as_pairs(places)[:, None].repeat(len(times), 1)])
+        if leeway is not None:  # whom a sensor still shows there is someone who stands
+            shown = np.array([self._stamp - person.present < EMPTY for person in awaited])
+            leeway, radii = leeway.joined(places, shown), np.maximum(radii, leeway.margin)
+        return TubesAhead(centres, np.vstack([tubes.radii, radii]), leeway)
 
     def distance(self, motion: Motion) -> float:
         """Metres beyond `d_min` to the nearest place of a lost person that the robot has ahead."""

@@ -4,78 +4,89 @@ Most contacts come from counting on someone to walk on, who then stops or turns 
 stops come from a tracker's noise, which makes people who stand seem to set off.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
+from rcp_planner.arrays import NANOSECONDS, nanoseconds
 from rcp_planner.control.footprint import as_pairs, as_points
 from rcp_planner.control.predictive.scene import Leeway
+from rcp_planner.prediction.tubes import TENTATIVE, Tubes
 from rcp_planner.prediction.types import Forecast
-from rcp_planner.robot.driving.tubes import TubesAhead
 
 STOOD = nanoseconds(1.2)  # for which someone has kept to their spot, if they stand
-SPOT, SETTING_OFF = 0.25, 0.4  # m from that spot, and m/s, at which they have left it
-MEAN = 1.0  # s over which the spot is averaged
-THIN = 0.3  # the share of the radius that someone who stands is given
-YOUNG = 1.0
+SPOT, SETTING_OFF = 0.25, 0.45  # m from that spot, and m/s, at which they have left it
+JITTER = 0.06  # m from the spot, beyond which their tube grows to hold them
+HABIT = 1.2  # s over which their spot, and their usual velocity, are averaged
+STANDING, STEADY = 0.12, 0.2  # shares of the radius; a walker who swerves gets all of it
+SWERVES = (0.15, 0.95)  # m/s from the usual velocity: a tracker's noise, and a full swerve
+WALKERS_MARGIN = 0.3  # the share of close_margin that is added to a walker's tube
 
 
 @dataclass(eq=False)
-class _Spot:
-    place: complex  # in odometry's frame
-    since: int
+class _Stance:
+    """A newcomer's usual velocity is zero, so a new walker is unsteady."""
+
+    first: int  # stamps of their first and last sightings
+    last: int
     stamp: int
-    sightings: int = 1
+    spot: complex
+    since: int
+    sightings: int = 1  # at the spot
+    usual: complex = 0j
+    swerve: float = 0.0  # m/s
+
+    def follow(self, stamp: int, place: complex, velocity: complex) -> None:
+        share = min((stamp - self.stamp) / NANOSECONDS / HABIT, 1.0)
+        self.stamp, self.usual = stamp, self.usual + (velocity - self.usual) * share
+        self.swerve = max(abs(velocity - self.usual), self.swerve * (1 - share))
+        if abs(velocity) > SETTING_OFF or abs(place - self.spot) > SPOT:
+            self.spot, self.since, self.sightings = place, stamp, 1
+        else:
+            self.sightings += 1
+            self.spot += (place - self.spot) * max(share, 1 / self.sightings)
 
 
 class Stances:
-    """Follows who stands, and where each of the others would be if they stopped dead."""
+    """Follows who stands, who walks steadily, and where each would be if they stopped dead.
+
+    Attributes:
+        leeway: of the last forecast, in its frame.
+    """
 
     def __init__(self, close_margin: float, crawl_speed: float) -> None:
-        self._margin, self._crawl = close_margin, crawl_speed
-        self._spots: dict[str, _Spot] = {}
-        self._forecast: Forecast | None = None
-        self._places, self._standing = np.zeros((0, 2)), np.zeros(0, dtype=bool)
+        self._people: dict[str, _Stance] = {}
+        nobody = np.zeros(0, dtype=bool)
+        self.leeway = Leeway(np.zeros(0, dtype=complex), nobody, nobody, close_margin, crawl_speed)
 
-    def hear(self, forecast: Forecast, paths: Array, seen: Array) -> None:
-        """Take a forecast, with its (agents, horizon + 1, 2) `paths` and its (agents, 2) sightings.
-
-        Both are in odometry's frame. A sighting is NaN for someone who is lost.
-        """
-        stamp, before, self._spots = forecast.stamp, self._spots, {}
-        speeds = np.abs(as_points(paths[:, 1] - paths[:, 0])) / forecast.spec.dt
-        rows = zip(forecast.ids, as_points(paths[:, 0]).tolist(), speeds.tolist(), strict=True)
-        for name, place, speed in rows:
-            spot = before.get(name)
-            if not spot or stamp < spot.stamp or speed > SETTING_OFF:
-                spot = None
-            if not spot or abs(place - spot.place) > SPOT:
-                spot = _Spot(place, stamp, stamp)
-            elif stamp > spot.stamp:
-                spot.sightings += 1
-                share = max(1 / spot.sightings, (stamp - spot.stamp) / NANOSECONDS / MEAN)
-                spot.place += (place - spot.place) * min(share, 1.0)
-                spot.stamp = stamp
-            self._spots[name] = spot
-        spots = self._spots.values()
-        self._standing = np.array([stamp - spot.since >= STOOD for spot in spots], dtype=bool)
-        means = as_pairs(np.array([spot.place for spot in spots], dtype=complex))
+    def shape(self, forecast: Forecast) -> Forecast:
+        """The forecast with the tubes that the filter is to keep out of."""
+        stamp, before, self._people = forecast.stamp, self._people, {}
+        paths = as_points(forecast.positions)
+        velocities = ((paths[:, 1] - paths[:, 0]) / forecast.spec.dt).tolist()
+        seen = paths[:, 0] if forecast.observed is None else as_points(forecast.observed)
+        rows = zip(forecast.ids, paths[:, 0].tolist(), velocities, np.isfinite(seen), strict=True)
+        for name, at, velocity, sighted in rows:
+            if (person := before.get(name)) is None or stamp < person.stamp:
+                person = _Stance(stamp, stamp, stamp, at, stamp)
+            person.follow(stamp, at, velocity)
+            self._people[name], person.last = person, stamp if sighted else person.last
+        people = self._people.values()
+        standing = np.array([stamp - person.since >= STOOD for person in people], dtype=bool)
+        spots = np.array([person.spot for person in people], dtype=complex)
+        # A filtered position runs on after someone has stopped, and a measured one is noisy.
         latest = np.where(np.isfinite(seen), (seen + paths[:, 0]) / 2, paths[:, 0])
-        self._forecast, self._places = forecast, np.where(self._standing[:, None], means, latest)
+        halts = np.where(standing, spots, latest)
+        tentative = np.array([p.last - p.first < nanoseconds(TENTATIVE) for p in people], bool)
+        self.leeway = replace(self.leeway, halts=halts, standing=standing, tentative=tentative)
 
-    def shape(self, tubes: TubesAhead, forecast: Forecast) -> tuple[TubesAhead, Leeway | None]:
-        """The tubes of `forecast`, and what else the filter is to know of them.
-
-        Any further rows are of people who were lost, and are taken to stand.
-        """
-        if forecast is not self._forecast:
-            return tubes, None
-        more = len(tubes.centres) - len(self._places)
-        places = np.concatenate([self._places, tubes.centres[len(self._places) :, 0]])
-        standing = np.append(self._standing, np.ones(more, dtype=bool))
-        centres = np.where(standing[:, None, None], places[:, None], tubes.centres)
-        thin = np.maximum(THIN * tubes.radii, self._margin)
-        radii = np.where(standing[:, None], thin, tubes.radii)
-        leeway = Leeway(as_points(places), standing, self._margin, self._crawl)
-        return TubesAhead(centres, radii), leeway
+        shares = np.interp([person.swerve for person in people], SWERVES, (STEADY, 1.0))
+        shares = np.where(standing, STANDING, shares)[:, None]
+        margins = self.leeway.margin * np.where(standing, 1.0, WALKERS_MARGIN)[:, None]
+        margins += (standing * np.maximum(np.abs(paths[:, 0] - spots) - JITTER, 0.0))[:, None]
+        tubes = forecast.tubes or Tubes.constant(*paths.shape)
+        return replace(
+            forecast,
+            positions=as_pairs(np.where(standing[:, None], spots[:, None], paths)),
+            tubes=Tubes(tubes.shape * shares, tubes.allowance + margins),
+        )

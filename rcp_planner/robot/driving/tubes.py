@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
+from rcp_planner.control.predictive.scene import Leeway
 from rcp_planner.perception.transforms import IDENTITY, Transform
 from rcp_planner.prediction.types import Forecast
 
@@ -15,6 +16,7 @@ class TubesAhead:
 
     centres: Array  # (agents, steps + 1, dim), metres
     radii: Array  # (agents, steps + 1), metres, on top of d_min
+    leeway: Leeway | None = None  # under the budget rule
 
     @staticmethod
     def of(forecast: Forecast, radius: float, now: int, dt: float, steps: int) -> "TubesAhead":
@@ -34,7 +36,10 @@ class TubesAhead:
             return self
         dim = self.centres.shape[2]
         turn, shift = transform.rotation[:dim, :dim], transform.translation[:dim]
-        return replace(self, centres=self.centres @ turn.T + shift)
+        leeway = self.leeway and replace(
+            self.leeway, halts=self.leeway.halts * complex(*turn[:2, 0]) + complex(*shift[:2])
+        )
+        return replace(self, centres=self.centres @ turn.T + shift, leeway=leeway)
 
     def emptied(self) -> "TubesAhead":
         """Nobody, over the same time."""

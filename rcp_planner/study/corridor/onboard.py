@@ -81,6 +81,7 @@ class Onboard:
     def _hear_forecast(self, forecast: Forecast, now: int) -> None:
         self._guard.hear_forecast(forecast, FIXED, now, now)
         radius = self._guard.gate.offer.radius
+        forecast, _ = self._guard.predictions.value or (forecast, FIXED)  # as it is avoided
         centres, radii = forecast.positions, forecast.tube_radii(radius)
         self.belief = replace(self.belief, radius=radius, centres=centres, radii=radii)
 
