@@ -41,7 +41,7 @@ class Openings:
         speeds, distances = np.abs(velocities[oncoming]), np.abs(ways)
         beyond = (ways * course.directions[row].conjugate()).real < CLEARED
         heads = (ways * velocities[oncoming].conj()).real > HEADING * speeds * distances
-        first = distances * pace < (MARKS[row] + CLEARED) * speeds
+        first = distances * pace < MARKS[row] * speeds
         if (beyond & first & (heads | (distances < CLEARED))).any():
             self._quiet = 0.0
         self._waited = self._waited + seconds if self._quiet < 2 * LINGER else 0.0
