@@ -8,12 +8,15 @@
 Take any stretch of time, in which n encounters and C close calls are counted. x starts it at
 ln r_min or more, each encounter takes STEP b off at most, and nothing else lowers it. From
 x̄ = ln(r_max u_max / crawl) on the robot crawls, and no new close call can begin. So, with m for the
-close calls that had begun but were not yet counted when x last reached x̄,
+close calls that are counted from the one that takes x to x̄ until the base has slowed,
 
     C ≤ b n + (x̄ − ln r_min) / STEP + m
 
-whatever people do. This is the conformal controller of Lekeufack, Angelopoulos, Bajcsy, Jordan and
-Malik (arXiv:2310.05921), with the close call as its loss and the crawl as its safe decision.
+whatever people do. m is 1 where they come one at a time, and nothing bounds it but how many people
+the robot can meet at once, so `Stretch` measures what C − b n has really come to.
+
+This is the conformal controller of Lekeufack, Angelopoulos, Bajcsy, Jordan and Malik
+(arXiv:2310.05921), with the close call as its loss and the crawl as its safe decision.
 """
 
 import math
@@ -25,7 +28,7 @@ from rcp_planner.settings import Settings, setting
 STEP = 0.25
 LEAST_RADIUS = 0.2  # m, in place of an r_min of 0, which has no logarithm
 FIRST_RADIUS = 0.8  # m, unless r_start is set
-TILT = 1.0  # λ of the bound on the contact rate; it is tightest from 5 to 20 contacts
+TILT = 1.0  # λ of the bound on the contact rate; at δ = 0.05 it is the best for four contacts
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,19 @@ class Budget:
         if caution >= self.crawling:
             return self.crawl
         return max(self.crawl, self.u_max * self.r_max * math.exp(-caution))
+
+
+@dataclass
+class Stretch:
+    """The most by which close calls have exceeded their budget, C − b n, in one stretch."""
+
+    latest: float = 0.0  # of the stretches that end now
+    worst: float = 0.0  # of all
+
+    def add(self, excess: float) -> None:
+        """Go on by 1 for a close call, or by −b for an encounter."""
+        self.latest = max(0.0, self.latest + excess)
+        self.worst = max(self.worst, self.latest)
 
 
 def rate_bound(events: int, hours: float, delta: float) -> float | None:

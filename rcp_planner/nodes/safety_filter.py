@@ -64,6 +64,8 @@ class Filter:
         self.output = FilterOutput(node, self.guard, layout, self.format)
         self._conditions = robot_conditions(node.values) if node.scenario is None else {}
         budgeted = node.values.get("rule") == BUDGET
+        if budgeted:
+            self.guard.gate.await_offer(self.driving.crawl_speed)
         self._marked = ServiceSettings.pick(node.values).window is None and not budgeted
         # A scenario's prediction comes once a rollout, so it may not be lost.
         predictions = node.qos.stream if node.scenario else node.qos.latest

@@ -8,6 +8,7 @@ from rcp_planner.conformal.certificate import Certificate
 
 LAPSE = nanoseconds(4.0)  # the calibrator repeats such a radius every second
 UNCOUNTED = "the calibrator is silent, so no close calls are being counted"
+UNHEARD = "crawling until the calibrator says whether the robot is over budget"
 
 
 @dataclass(frozen=True)
@@ -42,22 +43,23 @@ class RadiusGate:
     Attributes:
         offer: the radius in force.
         refusal: why the latest offer is not used; empty if it is.
+        speed_limit: m/s. It holds even if the radius that it came with is refused, and only the
+            budget rule lifts it: a radius that is set by hand does not.
     """
 
     def __init__(self, r_max: float) -> None:
         self.offer = self._fallback = RadiusUpdate(r_max)
-        self.refusal = ""
+        self.refusal, self.speed_limit = "", math.inf
         self._latest: RadiusUpdate | None = None
         self._predictor = ""
         self._episode = -1  # of the calibrator's latest offer
         self._in_rollout = False
         self._heard: int | None = None
 
-    @property
-    def speed_limit(self) -> float:
-        """In m/s. It holds even if the radius that it came with is refused."""
-        limit = None if self._latest is None else self._latest.speed_limit
-        return math.inf if limit is None else max(limit, 0.0)
+    def await_offer(self, crawl: float) -> None:
+        """Keep to `crawl` m/s until the first offer, as the robot may have been over budget."""
+        if self._latest is None:
+            self.refusal, self.speed_limit = UNHEARD, crawl
 
     def pass_time(self, steady: int) -> None:
         """Let a certificate lapse that has not been repeated. The radius and the limit stay."""
@@ -68,7 +70,9 @@ class RadiusGate:
 
     def hear_offer(self, offer: RadiusUpdate, steady: int | None = None) -> None:
         """Take a new radius, at `steady` nanoseconds. One with no predictor cannot be certified."""
-        self._heard = steady
+        self._heard, limit = steady, offer.speed_limit
+        if offer.lapses or limit is not None or self._latest is None:
+            self.speed_limit = math.inf if limit is None else max(limit, 0.0)
         self._episode = offer.episode if offer.predictor else self._episode
         self._latest = offer if offer.predictor else replace(offer, certified=False)
         self._settle()

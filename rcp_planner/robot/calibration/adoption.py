@@ -42,7 +42,7 @@ def adopt(
     certificate = reviewed(certificate.in_service())
     for doubt in doubts:
         certificate = certificate.void(doubt)
-    return replace(certificate, radius=max(certificate.radius, calibration.r_min))
+    return replace(certificate, radius=max(certificate.radius, calibration.r_min), budget={})
 
 
 def reviewed(certificate: Certificate) -> Certificate:

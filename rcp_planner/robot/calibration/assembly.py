@@ -11,10 +11,11 @@ from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
+from rcp_planner.perception.obstacles.scan import Scan
 from rcp_planner.perception.trackers import TrackerSettings, tracker_format
 from rcp_planner.prediction.forecaster import Forecaster
 from rcp_planner.prediction.types import PredictorSpec
-from rcp_planner.robot.assembly import Values, make_guard
+from rcp_planner.robot.assembly import Values, make_guard, obstacle_sources
 from rcp_planner.robot.calibration.adoption import adopt
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.calibration.rules import BudgetRule
@@ -24,6 +25,7 @@ from rcp_planner.robot.conditions import robot_conditions
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.settings import GuardSettings
+from rcp_planner.scoring.encounters.hindsight import NOISE
 
 
 def make_robot_loop(values: Values, now: int = 0) -> tuple[CalibrationLoop, dict[str, object]]:
@@ -76,6 +78,11 @@ def _budget_loop(
         min(limits.u_max, limits.v_max or limits.u_max),
         DrivingSettings.pick(values).crawl_speed,
     )
+    if budget.crawl <= NOISE:
+        raise BadInput(
+            f"no encounter is counted below {NOISE:g} m/s, so a robot that is over budget would "
+            "crawl for ever; raise crawl_speed above that"
+        )
     first = settings.r_start or FIRST_RADIUS
     if settings.r_start and not budget.r_min <= first <= budget.r_max:
         raise BadInput(
@@ -92,6 +99,7 @@ def _budget_loop(
         **{name: getattr(settings, name) for name in ("close_call_budget", "close_margin")},
         "r_min": budget.r_min,
         "d_min": limits.d_min,
+        "scanners": sum(isinstance(each, Scan) for each in obstacle_sources(values).values()),
         "predictor": spec.signature,
         "first radius": state.offer.radius,
     }

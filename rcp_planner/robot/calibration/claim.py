@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from rcp_planner.conformal.budget import Stretch
 from rcp_planner.scoring.encounters.events import Counts, Incident
 
 MOST_MARKS, MOST_EARLIER = 400, 100
@@ -41,14 +42,13 @@ class Claim:
     counts: Counts = field(default_factory=Counts)
     marks: list[Mark] = field(default_factory=list)  # thinned as they grow; the last is the present
     earlier: list[Closed] = field(default_factory=list)
+    stretch: Stretch = field(default_factory=Stretch)
 
     def note(self, stamp: int, radius: float, speed_limit: float | None) -> None:
         """Enter the present state. Between close calls, only every so many encounters are kept."""
-        counts, marks = self.counts, self.marks
-        totals = counts.encounters, counts.close_calls, counts.contacts
-        mark = Mark(stamp, counts.hours, *totals, radius, speed_limit)
+        counts, marks, mark = self.counts, self.marks, self._mark(stamp, radius, speed_limit)
         if len(marks) > 1:
-            quiet = (marks[-2].close_calls, marks[-2].contacts) == totals[1:]
+            quiet = (marks[-2].close_calls, marks[-2].contacts) == (mark.close_calls, mark.contacts)
             if quiet and marks[-1].encounters - marks[-2].encounters <= counts.encounters // 100:
                 marks.pop()
         marks.append(mark)
@@ -57,9 +57,14 @@ class Claim:
 
     def succeeded(self, caution: float, stamp: int, why: str) -> "Claim":
         """The next claim, which begins at `stamp` for the reason `why`."""
-        closed = [Closed(self.began, mark, why) for mark in self.marks[-1:]]
+        last = [self._mark(stamp, mark.radius, mark.speed_limit) for mark in self.marks[-1:]]
+        closed = [Closed(self.began, mark, why) for mark in last]
         earlier = [*self.earlier, *closed][-MOST_EARLIER:]
         return Claim(caution, stamp, why, self.number + 1, earlier=earlier)
+
+    def _mark(self, stamp: int, radius: float, limit: float | None) -> Mark:
+        c = self.counts
+        return Mark(stamp, c.hours, c.encounters, c.close_calls, c.contacts, radius, limit)
 
     def to_dict(self) -> dict[str, Any]:
         """The stored form, ready for JSON."""
@@ -68,6 +73,7 @@ class Claim:
             "counts": counts | {"incidents": list(map(vars, self.counts.incidents))},
             "marks": list(map(vars, self.marks)),
             "earlier": [vars(each) | {"last": vars(each.last)} for each in self.earlier],
+            "stretch": vars(self.stretch),
         }
 
     @staticmethod
@@ -78,4 +84,5 @@ class Claim:
         parts["counts"] = Counts(**data["counts"] | {"incidents": incidents})
         parts["marks"] = [Mark(**item) for item in data["marks"]]
         parts["earlier"] = [Closed(**c | {"last": Mark(**c["last"])}) for c in data["earlier"]]
+        parts["stretch"] = Stretch(**data["stretch"])
         return Claim(**parts)

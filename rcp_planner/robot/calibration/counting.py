@@ -1,6 +1,6 @@
 """The calibrator's work under the budget rule: count, and watch the premises of the claim."""
 
-from collections import deque
+from contextlib import suppress
 from typing import Any
 
 from rcp_planner.arrays import nanoseconds
@@ -17,12 +17,14 @@ from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.robot.assembly import Values, obstacle_sources
 from rcp_planner.robot.calibration.rules.budget import BudgetRule
 from rcp_planner.robot.live_predictor import NO_LATENCY
-from rcp_planner.scoring.encounters.counter import NOISE, EncounterCounter
+from rcp_planner.scoring.encounters.counter import EncounterCounter
+from rcp_planner.scoring.encounters.hindsight import NOISE, Pose
 from rcp_planner.scoring.encounters.scans import ScanWitness
 
 SILENCE = nanoseconds(2.0)  # of an input, after which nobody can be said to be counting
 OBEYING = nanoseconds(3.0)  # in which the filter must take up a radius, and the base slow down
 REFRESH = nanoseconds(30.0)  # of driving with nothing to count, after which the hours are saved
+TOO_LATE = "the tracker's frames do not come in time with odometry, so they cannot be judged"
 
 
 class Counting:
@@ -45,15 +47,15 @@ class Counting:
         )
         self._doubts = {"age": "", "frame": "", "base": "", "filter": "", "speed": ""}
         self._since: dict[str, int] = {}  # from when the filter, or the base, has not obeyed
-        self._offered: deque[float] = deque(maxlen=20)
 
     def hear_motion(self, motion: Motion, stamp: int) -> None:
         """Take odometry."""
         self._heard["odometry"] = stamp
         self.counter.hear_motion(motion, stamp)
         self.witness.hear_motion(motion, stamp)
-        limit, speed = self._rule.loop.state.offer.speed_limit, abs(complex(*motion.velocity[:2]))
-        fast = limit is not None and speed > 1.1 * limit + NOISE
+        limit = self._rule.loop.state.offer.speed_limit
+        pose = Pose(0j, motion.yaw, complex(*motion.velocity[:2]), motion.yaw_rate)
+        fast = limit is not None and self.counter.yardstick.fastest(pose) > limit + NOISE
         self._persists("speed", stamp, "the base does not keep to the speed limit" * fast)
 
     def hear_forecast(self, forecast: Forecast, frame: str) -> None:
@@ -69,19 +71,13 @@ class Counting:
 
     def hear_scan(self, topic: str, message: Any, now: int) -> None:
         """Take a LaserScan. One that cannot be used is as good as none."""
-        try:
-            self.witness.hear(topic, message, now)
-        except BadInput:
-            return
-        self._heard[topic] = now
+        with suppress(BadInput):
+            self._heard[topic] = self.witness.hear(topic, message, now)
 
     def hear_status(self, stamp: int, status: Any) -> None:
         """Take a FilterStatus, or anything with its reason and radius."""
         self._heard["filter_status"], self._doubts["base"] = stamp, weak_base(status.reason)
-        radius = self._rule.loop.state.offer.radius
-        if radius not in self._offered:
-            self._offered.append(radius)
-        other = status.radius not in self._offered
+        other = status.radius != self._rule.loop.state.offer.radius
         self._persists("filter", stamp, "the filter is using another radius" * other)
 
     def settle(self, now: int, unsaved: str, ended: bool = False) -> bool:
@@ -91,10 +87,10 @@ class Counting:
             rule.count(event)
         silent = [name for name, at in self._heard.items() if at is None or abs(now - at) > SILENCE]
         doubts = [f"nothing is counted without {' and '.join(silent)}" * bool(silent)]
+        doubts.append(TOO_LATE * (not silent and not self.counter.sighted))
         doubts += [*self._doubts.values(), "the counts are not being saved" * bool(unsaved)]
         lapse = "; ".join(filter(None, doubts))
-        # A close call that a crash keeps from being counted is charged at the restart.
-        running = self.counter.under_way and state.offer.speed_limit != rule.budget.crawl
+        running = self.counter.under_way  # then a crash is charged as a close call at the restart
         due = abs(rule.claim.counts.seconds - self._saved) * 1e9 > REFRESH
         if not (events or ended or due or lapse != rule.lapse or running != state.running):
             return False
@@ -105,6 +101,8 @@ class Counting:
 
     def start_afresh(self, now: int, why: str) -> None:
         """Begin a new claim."""
+        for event in self.counter.collect():  # which are the old claim's
+            self._rule.count(event)
         self._rule.loop.state.journal.stamp = now
         self._rule.start_afresh(why)
         self.counter.counts = self._rule.claim.counts

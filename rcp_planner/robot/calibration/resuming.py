@@ -14,6 +14,8 @@ from rcp_planner.scoring.encounters.events import CLOSE_CALL, Event
 from rcp_planner.scoring.flaws import OTHER_SETTINGS, RESTARTED, TOO_SOON
 from rcp_planner.scoring.spacing import Spacing, least_spacing
 
+NO_PART = ("first radius", "alpha")  # saved settings that a claim does not rest on
+
 
 def resume(loop: CalibrationLoop, saved: LoopState, now: int, changed: str = "") -> bool:
     """Put `saved` in a new loop at `now`, nanoseconds. Returns whether a rollout was cut off.
@@ -58,11 +60,11 @@ def _resume_claim(rule: BudgetRule, saved: LoopState, now: int, changed: str) ->
     """Go on counting. Under other settings the caution stays, but the claim is a new one."""
     conditions, rule.loop.state = rule.loop.state.conditions, saved
     saved.journal.stamp = now or saved.journal.stamp
-    if saved.running:  # someone was near, and what happened then was never judged
+    if saved.running:  # it was fast with someone near, and what happened then was never judged
         saved.running = False
         rule.claim.counts.add(lost := Event(CLOSE_CALL, saved.journal.stamp))
         rule.count(lost)
-    bounds = (part for part in changed.split(", and ") if not part.startswith("first radius"))
+    bounds = (part for part in changed.split(", and ") if not part.startswith(NO_PART))
     changed = differences(saved.conditions, conditions) or ", and ".join(bounds)
     saved.conditions = conditions
     if changed:

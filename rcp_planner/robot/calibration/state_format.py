@@ -134,13 +134,22 @@ def _check(state: LoopState) -> None:
         if (trial := trials.trial) is not None:
             amounts += [trial.misses, trial.count - trial.misses]
             chances += [trial.alpha, trial.level]
-    if state.claim is not None:
-        counts = state.claim.counts
+    if (claim := state.claim) is not None:
+        counts = claim.counts
         amounts += [counts.encounters, counts.close_calls, counts.contacts, counts.seconds]
-        in_force = certificate.budget.get("caution") if certificate else None
-        if in_force not in (None, state.claim.caution):
-            raise BadInput("the caution is not the one that was certified")
+        amounts += [claim.stretch.latest, claim.stretch.worst - claim.stretch.latest]
+    if certificate is not None and certificate.budget:
+        _check_claim(claim, certificate.budget)
     if any(amount is None or amount < 0 for amount in amounts):
         raise BadInput("each radius, score and count must be at least 0")
     if not all(0 < chance < 1 for chance in chances):
         raise BadInput("each level and alpha must lie between 0 and 1")
+
+
+def _check_claim(claim: Claim | None, certified: dict[str, float | None]) -> None:
+    if claim is None:
+        raise KeyError("claim")
+    kept = {name: getattr(claim.counts, name) for name in ("encounters", "close_calls", "contacts")}
+    for name, value in {"caution": claim.caution, **kept}.items():
+        if certified[name] != value:
+            raise BadInput(f"its {name}, {value:g}, and the certificate's disagree")

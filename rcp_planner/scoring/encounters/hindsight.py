@@ -12,6 +12,8 @@ from rcp_planner.control.footprint import PERSON, Points
 from rcp_planner.control.obstacles import Mask
 
 KEPT = 6.0  # s
+LAG, LONGEST_LAG = 0.45, 1.5  # s for which later sightings are awaited; and a silent input
+NOISE = 0.05  # m/s
 SMOOTHING = 0.32  # s on either side, over which a straight line is fitted to a track
 ODOMETRY_GAP = 0.5  # s; across a longer one, nobody knows how the robot moved
 TRACK_GAP = 0.25  # s from a sighting, beyond which a position is a guess
@@ -19,6 +21,7 @@ STANDING = 0.5  # m/s
 WALKS_ON, STANDS_ON = 1.0, 5.0  # s for which someone who is lost is taken to go on as they were
 STRAYING = 0.3  # m/s by which they may leave that guess, for a second at most
 OWN = 0.45  # m from someone's centre, within which a return is theirs
+SAME = 0.7  # m from a lost person, within which a new track is them
 
 
 class Pose(NamedTuple):
@@ -61,6 +64,21 @@ class RobotPath:
             pose = pose._replace(turn_rate=rate)
         return pose
 
+    def drives(self, time: float) -> bool:
+        """Whether the robot surely moves at `time`: not a frozen twist, nor a pose that jitters."""
+        pose, before = self._between(time), self._between(max(time - 0.5, self.times[0]))
+        if pose is None or before is None or pose.doubt or pose[:2] == before[:2]:
+            return False
+        if abs(pose.velocity) >= NOISE or abs(pose.turn_rate) >= 2 * NOISE:
+            return True
+        way, last = pose.position - before.position, pose.position
+        for back in (0.25, 0.5, 0.75, 1.0):
+            earlier = self._between(time - back)
+            if not earlier or ((last - earlier.position) * way.conjugate()).real <= 0.02 * abs(way):
+                return False
+            last = earlier.position
+        return True
+
     def _between(self, time: float) -> Pose | None:
         times, row = self.times, bisect_right(self.times, time + 1e-9)
         if not row:
@@ -99,7 +117,14 @@ class Track:
     places: list[complex] = field(default_factory=list)
     sightings: int = 0
     approached: float = -math.inf  # when the robot last moved towards them, in range
+    entered: float | None = None  # when they came into range
     met: float | None = None  # when they were last in range, while their encounter is open
+    heir: "Track | None" = None  # that took over when this one was lost
+
+    @property
+    def latest(self) -> "Track":
+        """The track that follows this person now."""
+        return self.heir.latest if self.heir else self
 
     def add(self, time: float, place: complex) -> None:
         """Take a sighting that is later than all before."""

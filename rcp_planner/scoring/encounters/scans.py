@@ -31,8 +31,8 @@ class ScanWitness:
                 space.clear()
                 self.scanners[topic].forget()
 
-    def hear(self, topic: str, message: Any, now: int) -> None:
-        """Take a LaserScan. Raises BadInput if it is broken, or cannot be placed."""
+    def hear(self, topic: str, message: Any, now: int) -> int:
+        """Take a LaserScan, and give its stamp. Raises BadInput if it cannot be read or placed."""
         stamp = read_stamp(message.header) or now
         frame = frame_name(message.header.frame_id)
         view = Viewpoint.find(frame, stamp, self._poses.at(stamp), self._tree)
@@ -40,3 +40,4 @@ class ScanWitness:
         moved = self._spaces[topic].movers(beams, view, stamp, self._counter.near)
         sweep = Sweep(origin_of(view), view.to_fixed(beams.ends), beams.returned, moved)
         self._counter.hear_sweep(stamp, sweep)
+        return stamp

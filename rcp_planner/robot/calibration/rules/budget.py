@@ -1,5 +1,6 @@
 """The budget rule in service: `conformal.budget` joined to the counts and to the loop's offer."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -56,6 +57,7 @@ class BudgetRule:
         budget, claim = self.budget, self.claim
         moves = {ENCOUNTER: budget.after_encounter, CLOSE_CALL: budget.after_close_call}
         claim.caution = moves.get(event.kind, budget.after_contact)(claim.caution)
+        claim.stretch.add({ENCOUNTER: -budget.share, CLOSE_CALL: 1.0}.get(event.kind, 0.0))
         self.loop.state.journal.stamp = event.stamp
 
     def start_afresh(self, why: str, caution: float | None = None) -> None:
@@ -84,7 +86,7 @@ class BudgetRule:
 
     def _over(self, limit: float) -> str:
         counts = self.claim.counts
-        latest = [each for each in counts.incidents if each.close_call or each.contact][-NAMED:]
+        latest = [i for i in counts.incidents[-NAMED:] if i.frame == counts.incidents[-1].frame]
         places = ", ".join(f"({each.place[0]:.1f}, {each.place[1]:.1f})" for each in latest)
         where = f", the latest at {places} in {latest[-1].frame}" if latest else ""
         return (
@@ -95,15 +97,17 @@ class BudgetRule:
     def _certificate(self, doubt: str, limit: float | None) -> Certificate:
         claim, budget, settings = self.claim, self.budget, self.loop.calibration
         counts, radius = claim.counts, budget.radius(claim.caution)
+        slack = max(budget.slack, claim.stretch.worst)  # which is more only if many came at once
         promise = (
             f"within budget: {counts.close_calls} close calls in {counts.encounters} encounters, "
-            f"and any n in a row hold at most {budget.share:g} n + {budget.slack:.1f}"
+            f"and any n in a row hold at most {budget.share:g} n + {math.ceil(10 * slack) / 10:.1f}"
         )
         figures = {
             "claim": claim.number,
             "close_call_budget": budget.share,
             "close_margin": self.margin,
-            "slack": budget.slack,
+            "slack": slack,
+            "worst_stretch": claim.stretch.worst,
             "caution": claim.caution,
             "speed_limit": limit,
             "hours": counts.hours,
