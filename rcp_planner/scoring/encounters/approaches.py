@@ -41,7 +41,7 @@ class Approaches:
     ) -> Iterator[tuple[str, Incident]]:
         """Take an instant that has a kind, and give those that begin, each with its incident."""
         self._open = [each for each in self._open if time - max(each.latest.values()) <= PAUSE]
-        approach = self._find(owner, place)
+        approach = self._find(time, owner, place)
         if approach is None:
             self._open.append(approach := _Approach(describe(), owner, place))
         approach.owner, approach.place = owner or approach.owner, place
@@ -57,9 +57,13 @@ class Approaches:
         incident.contact |= CONTACT in begun
         return ((kind, incident) for kind in begun)
 
-    def _find(self, owner: Track | None, place: complex) -> _Approach | None:
+    def _find(self, time: float, owner: Track | None, place: complex) -> _Approach | None:
+        def may_be(other: _Approach) -> bool:
+            if not (owner and other.owner):
+                return abs(other.place - place) < SAME
+            # Someone who has been seen to go on is not the next person to come to that place.
+            seen = other.owner.latest.at(time) if other.owner.latest.times[-1] >= time else None
+            return abs((seen.place if seen else other.place) - place) < TWIN
+
         own = [each for each in self._open if each.owner and each.owner.latest is owner]
-        near = (
-            a for a in self._open if abs(a.place - place) < (TWIN if owner and a.owner else SAME)
-        )
-        return own[0] if own else next(near, None)
+        return own[0] if own else next(filter(may_be, self._open), None)

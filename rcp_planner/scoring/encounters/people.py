@@ -40,11 +40,12 @@ class People:
         """Take back the frames from `time` on."""
         self.frames = deque((each for each in self.frames if each < time), SIGHTINGS)
         for track in list(self):
-            while track.times and track.times[-1] >= time:
+            if track.times[0] >= time:
+                self._drop(track)
+                continue
+            while track.times[-1] >= time:
                 del track.times[-1], track.places[-1]
                 track.sightings -= 1
-            if not track.times:
-                self._drop(track)
 
     def forget(self, time: float) -> None:
         """Drop those who have been lost for too long at `time`."""
