@@ -87,7 +87,7 @@ class Counting:
             rule.count(event)
         silent = [name for name, at in self._heard.items() if at is None or abs(now - at) > SILENCE]
         doubts = [f"nothing is counted without {' and '.join(silent)}" * bool(silent)]
-        doubts.append(TOO_LATE * (not silent and not self.counter.sighted))
+        doubts.append(TOO_LATE * (not silent and self.counter.behind))
         doubts += [*self._doubts.values(), "the counts are not being saved" * bool(unsaved)]
         lapse = "; ".join(filter(None, doubts))
         running = self.counter.under_way  # then a crash is charged as a close call at the restart

@@ -85,9 +85,9 @@ class EncounterCounter:
         return self._exposed >= (self._tick - 1) * TICK - LAG
 
     @property
-    def sighted(self) -> bool:
-        """Whether sightings come in time to be judged."""
-        return bool(self._people.frames) and self._people.frames[-1] >= (self._tick - 1) * TICK
+    def behind(self) -> bool:
+        """Whether the sightings have fallen behind what is being judged."""
+        return bool(self._people.frames) and self._people.frames[-1] < (self._tick - 1) * TICK
 
     def hear_motion(self, motion: Motion, stamp: int) -> None:
         """Take odometry. If it or its clock jumps, what went before is judged and forgotten."""
@@ -104,7 +104,7 @@ class EncounterCounter:
             elapsed = 0.0
         time = self._time(stamp)
         self._path.add(time, Pose(position, motion.yaw, velocity, motion.yaw_rate))
-        if self.sighted and self._path.drives(time):
+        if self._people.frames and not self.behind and self._path.drives(time):
             self.counts.drive(min(elapsed, LONGEST_LAG), *self._locator.locate(position, stamp))
         # After a stall, odometry leaps ahead of the sightings that are still queued.
         self._overdue = min(time - LONGEST_LAG, self._overdue + 2 * min(elapsed, ODOMETRY_GAP))

@@ -4,6 +4,7 @@ import cmath
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -120,6 +121,8 @@ class Track:
     entered: float | None = None  # when they came into range
     met: float | None = None  # when they were last in range, while their encounter is open
     heir: "Track | None" = None  # that took over when this one was lost
+    # The latest fit: the times of its first and last sighting, its middle, centre and velocity.
+    _line: tuple[tuple[float, ...], float, complex, complex] = ((), 0.0, 0j, 0j)
 
     @property
     def latest(self) -> "Track":
@@ -133,6 +136,12 @@ class Track:
         self.sightings += 1
         if self.times[0] < time - KEPT and len(self.times) > 3:
             del self.times[0], self.places[0]
+
+    def retract(self, time: float) -> None:
+        """Take back the sightings from `time` on. An earlier one must remain."""
+        row = bisect_left(self.times, time)
+        self.sightings, self._line = self.sightings - len(self.times) + row, Track._line
+        del self.times[row:], self.places[row:]
 
     def at(self, time: float) -> Estimate | None:
         """None before the first sighting, and once they have been lost for too long."""
@@ -160,11 +169,13 @@ class Track:
         """The least-squares line through the sightings round `time`, or the nearest two."""
         first, last = bisect_left(self.times, time - width), bisect_right(self.times, time + width)
         first = max(0, min(first, last - 2))
-        times, places = self.times[first:last], self.places[first:last]
-        middle, centre = sum(times) / len(times), sum(places) / len(places)
-        spread = sum((t - middle) ** 2 for t in times)
-        slope = sum((t - middle) * (p - centre) for t, p in zip(times, places, strict=True))
-        velocity = slope / spread if spread else 0j
+        if self._line[0] != (span := (self.times[first], self.times[last - 1])):
+            times, places = self.times[first:last], self.places[first:last]
+            middle, centre = sum(times) / len(times), sum(places) / len(places)
+            offsets = [t - middle for t in times]
+            spread, slope = sum(map(mul, offsets, offsets)), sum(map(mul, offsets, places))
+            self._line = span, middle, centre, slope / spread if spread else 0j
+        _, middle, centre, velocity = self._line
         return Estimate(centre + velocity * (time - middle), velocity)
 
 

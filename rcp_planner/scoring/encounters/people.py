@@ -1,6 +1,7 @@
 """Everyone who was sighted lately. Times are seconds, and points x + iy in odometry's frame."""
 
 import cmath
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterable, Iterator
 
@@ -42,10 +43,8 @@ class People:
         for track in list(self):
             if track.times[0] >= time:
                 self._drop(track)
-                continue
-            while track.times[-1] >= time:
-                del track.times[-1], track.places[-1]
-                track.sightings -= 1
+            else:
+                track.retract(time)
 
     def forget(self, time: float) -> None:
         """Drop those who have been lost for too long at `time`."""
@@ -59,7 +58,8 @@ class People:
         """
         found = {}
         for track in self:
-            least = abs(track.places[-1] - centre) - RUNNING * abs(track.times[-1] - time)
+            row = min(bisect_left(track.times, time), len(track.times) - 1)
+            least = abs(track.places[row] - centre) - RUNNING * abs(track.times[row] - time)
             if track.sightings >= SIGHTINGS and least < reach and (estimate := track.at(time)):
                 found[track] = estimate
         for lost in [track for track in found if time > track.times[-1]]:

@@ -141,7 +141,7 @@ def test_someone_who_stood_and_was_lost_is_still_there_unless_the_scan_says_not(
 
 def test_a_tracker_that_falls_silent_does_not_end_the_count():
     scene = Scene(tracked={"a": lambda t: 2.5 + 0j}).until(2).until(7, tracker=False)
-    assert (scene.counter.counts.contacts, scene.counter.sighted) == (1, False)
+    assert (scene.counter.counts.contacts, scene.counter.behind) == (1, True)
 
 
 @pytest.mark.parametrize(("aside", "calls"), [(0.8j, 1), (2j, 0)])
