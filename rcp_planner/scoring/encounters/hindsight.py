@@ -4,6 +4,7 @@ import cmath
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from rcp_planner.control.footprint import PERSON, Points
 from rcp_planner.control.obstacles import Mask
 
 KEPT = 6.0  # s
+LAG, LONGEST_LAG = 0.45, 1.5  # s for which later sightings are awaited; and a silent input
+NOISE = 0.05  # m/s
 SMOOTHING = 0.32  # s on either side, over which a straight line is fitted to a track
 ODOMETRY_GAP = 0.5  # s; across a longer one, nobody knows how the robot moved
 TRACK_GAP = 0.25  # s from a sighting, beyond which a position is a guess
@@ -19,6 +22,7 @@ STANDING = 0.5  # m/s
 WALKS_ON, STANDS_ON = 1.0, 5.0  # s for which someone who is lost is taken to go on as they were
 STRAYING = 0.3  # m/s by which they may leave that guess, for a second at most
 OWN = 0.45  # m from someone's centre, within which a return is theirs
+SAME = 0.7  # m from a lost person, within which a new track is them
 
 
 class Pose(NamedTuple):
@@ -61,6 +65,21 @@ class RobotPath:
             pose = pose._replace(turn_rate=rate)
         return pose
 
+    def drives(self, time: float) -> bool:
+        """Whether the robot surely moves at `time`: not a frozen twist, nor a pose that jitters."""
+        pose, before = self._between(time), self._between(max(time - 0.5, self.times[0]))
+        if pose is None or before is None or pose.doubt or pose[:2] == before[:2]:
+            return False
+        if abs(pose.velocity) >= NOISE or abs(pose.turn_rate) >= 2 * NOISE:
+            return True
+        way, last = pose.position - before.position, pose.position
+        for back in (0.25, 0.5, 0.75, 1.0):
+            earlier = self._between(time - back)
+            if not earlier or ((last - earlier.position) * way.conjugate()).real <= 0.02 * abs(way):
+                return False
+            last = earlier.position
+        return True
+
     def _between(self, time: float) -> Pose | None:
         times, row = self.times, bisect_right(self.times, time + 1e-9)
         if not row:
@@ -99,7 +118,16 @@ class Track:
     places: list[complex] = field(default_factory=list)
     sightings: int = 0
     approached: float = -math.inf  # when the robot last moved towards them, in range
+    entered: float | None = None  # when they came into range
     met: float | None = None  # when they were last in range, while their encounter is open
+    heir: "Track | None" = None  # that took over when this one was lost
+    # The latest fit: the times of its first and last sighting, its middle, centre and velocity.
+    _line: tuple[tuple[float, ...], float, complex, complex] = ((), 0.0, 0j, 0j)
+
+    @property
+    def latest(self) -> "Track":
+        """The track that follows this person now."""
+        return self.heir.latest if self.heir else self
 
     def add(self, time: float, place: complex) -> None:
         """Take a sighting that is later than all before."""
@@ -108,6 +136,12 @@ class Track:
         self.sightings += 1
         if self.times[0] < time - KEPT and len(self.times) > 3:
             del self.times[0], self.places[0]
+
+    def retract(self, time: float) -> None:
+        """Take back the sightings from `time` on. An earlier one must remain."""
+        row = bisect_left(self.times, time)
+        self.sightings, self._line = self.sightings - len(self.times) + row, Track._line
+        del self.times[row:], self.places[row:]
 
     def at(self, time: float) -> Estimate | None:
         """None before the first sighting, and once they have been lost for too long."""
@@ -135,11 +169,13 @@ class Track:
         """The least-squares line through the sightings round `time`, or the nearest two."""
         first, last = bisect_left(self.times, time - width), bisect_right(self.times, time + width)
         first = max(0, min(first, last - 2))
-        times, places = self.times[first:last], self.places[first:last]
-        middle, centre = sum(times) / len(times), sum(places) / len(places)
-        spread = sum((t - middle) ** 2 for t in times)
-        slope = sum((t - middle) * (p - centre) for t, p in zip(times, places, strict=True))
-        velocity = slope / spread if spread else 0j
+        if self._line[0] != (span := (self.times[first], self.times[last - 1])):
+            times, places = self.times[first:last], self.places[first:last]
+            middle, centre = sum(times) / len(times), sum(places) / len(places)
+            offsets = [t - middle for t in times]
+            spread, slope = sum(map(mul, offsets, offsets)), sum(map(mul, offsets, places))
+            self._line = span, middle, centre, slope / spread if spread else 0j
+        _, middle, centre, velocity = self._line
         return Estimate(centre + velocity * (time - middle), velocity)
 
 
