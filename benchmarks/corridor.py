@@ -50,7 +50,11 @@ def measure(way: str, service: Service | None, seed: int, passings: int, pool: P
     while True:
         first = len(outcome.shifts) + 1
         numbers = range(first, first + pool.size)
-        batch = [Shift(way, values, seed + n, SHIFT, *earned, filmed=n == 1) for n in numbers]
+        claim = service and service.claim
+        batch = [
+            Shift(way, values, seed + n, SHIFT, *earned, filmed=n == 1, claim=claim)
+            for n in numbers
+        ]
         for trips in pool.map(run_shift, batch):
             outcome.shifts.append(trips)
             met = sum(trip.passings for trip in outcome.trips)

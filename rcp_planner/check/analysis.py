@@ -17,6 +17,7 @@ from rcp_planner.check.rehearsal import Rehearsal
 from rcp_planner.check.settings import robot_values, typed, validate
 from rcp_planner.check.timing import Timing, frames_of, measure, on_the_robots_clock
 from rcp_planner.check.tracker_report import describe_tracker, judge_tracker
+from rcp_planner.conformal.calibration import BUDGET
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.graphs.catalogue import LaunchSettings
@@ -31,6 +32,7 @@ from rcp_planner.robot.settings import GuardSettings
 OFTEN = 0.05  # of the time; a rarer stop is a warning
 LATE = 0.2  # s
 LEAST_NOISE = 0.02  # m; a tracker that smooths shows less noise than it has error
+FOR_ROLLOUTS = ("window", "spacing", "rollouts", "kappa")
 
 
 def analyse(capture: Capture, given: Values, from_file: bool) -> dict[str, Any]:
@@ -50,6 +52,10 @@ def analyse(capture: Capture, given: Values, from_file: bool) -> dict[str, Any]:
     findings += _judge_inputs(capture, values, roles, timings)
     splice = _splice(values, proposal.splice)
     findings += judge_splice(capture, splice)
+    unused = [name for name in FOR_ROLLOUTS if name in given]
+    if unused and values.get("rule") == BUDGET:
+        text = f"the budget rule does not use {', '.join(unused)}"
+        findings.append(Finding(WARNING, f"{text}; leave that out, or set rule to confirm"))
     tracker = None
     try:
         validate(values)

@@ -8,10 +8,9 @@ from dataclasses import asdict
 
 from tqdm import tqdm
 
-from rcp_planner.cli.study_corridor import robot_arguments
+from rcp_planner.cli.study_corridor import robot_arguments, values_for
 from rcp_planner.errors import BadInput
 from rcp_planner.files import output_folder
-from rcp_planner.graphs.corridor import robot_values
 from rcp_planner.parallel import ParallelSettings, open_pool
 from rcp_planner.reports.buildings_report import concerns, write_results
 from rcp_planner.settings import Settings
@@ -74,11 +73,9 @@ def read_arguments(
     if "tracker_noise" in given and scene["tracker_noise"]:
         changed.setdefault("position_noise", scene["tracker_noise"])
     values = {way: scene | {"radius": settings.radius} for way in (FREE, *settings.ways)}
-    for way in values.keys() - BASELINES.keys():
+    for way in (way for way in values if way not in BASELINES):
         for speed in settings.speeds:  # `drive_floor` sets u_max again; this checks each
-            values[way] |= robot_values(
-                settings.params, changed | {"avoidance": way, "u_max": speed}
-            )
+            values[way] |= values_for(way, settings.params, changed | {"u_max": speed})
         if settings.radius is None:
             check_unattended(values[way])
     return settings, values, asdict(settings) | scene | changed

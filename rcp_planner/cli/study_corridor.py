@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 
+from rcp_planner.control.avoidance import EVADE
 from rcp_planner.errors import BadInput, unknown_name
 from rcp_planner.files import output_folder
 from rcp_planner.graphs.corridor import robot_parameters, robot_values
@@ -25,8 +26,8 @@ def run(given: Mapping[str, object], as_json: bool) -> int:
     changed = robot_arguments(given, GROUPS)
     settings, scene = ComparisonSettings.pick(given), CorridorSettings.pick(given)
     values = {way: asdict(scene) for way in settings.ways}
-    for way in values.keys() - BASELINES.keys():
-        values[way] |= robot_values(settings.params, changed | {"avoidance": way})
+    for way in (way for way in values if way not in BASELINES):
+        values[way] |= values_for(way, settings.params, changed)
         if settings.radius is None:
             check_unattended(values[way])
     with open_pool(ParallelSettings.pick(given)) as pool:
@@ -42,6 +43,17 @@ def run(given: Mapping[str, object], as_json: bool) -> int:
         print(json.dumps(results))
     print(f"report: {folder / 'report.html'}", file=sys.stderr if as_json else sys.stdout)
     return 0
+
+
+def values_for(way: str, params: str, changed: Mapping[str, object]) -> dict[str, object]:
+    """The robot's checked parameters for one way of driving. Raises BadInput."""
+    try:
+        return robot_values(params, {**changed, "avoidance": way})
+    except BadInput as error:
+        if way != EVADE or "set avoidance" not in str(error):
+            raise
+        cause = str(error).partition("; ")[0]
+        raise BadInput(f"{cause}; leave evade out, as with ways:=[none,brake,steer]") from None
 
 
 def robot_arguments(

@@ -15,7 +15,8 @@ EXPLICIT, CONFIRM, BUDGET = "explicit", "confirm", "budget"
 ROBUST_RULES = ("explicit", "implicit")
 NO_SCORES = (
     "the budget rule sets the radius of a ground robot as it drives, and none from scores; use "
-    "rule explicit or confirm here, or count a bag's close calls with `rcp-planner audit`"
+    "rule explicit or confirm here. `rcp-planner audit` counts a bag's close calls, and "
+    "`rcp-planner study buildings` simulates the rule"
 )
 KAPPA_SOURCES = {
     "assumed": "is assumed, not measured",

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from rcp_planner.conformal.budget import BudgetSettings
+from rcp_planner.conformal.calibration import BUDGET
 from rcp_planner.control.avoidance import EVADE, STEER
 from rcp_planner.control.models import UNICYCLE
 from rcp_planner.control.settings import FilterSettings
@@ -77,9 +79,7 @@ def robot_parameters() -> set[str]:
 def robot_values(params: str, given: Values) -> dict[str, object]:
     """The robot's checked parameters: `given`, over the file `params` or else an example."""
     values = _filed(params, given.get("avoidance"))
-    if not params and (given.get("avoidance") == EVADE or given.get("rule", "budget") != "budget"):
-        values |= ON_ROLLOUTS
-    values |= given
+    values = (values if params else fitting_rule(values, given)) | dict(given)
     if (tracker := values.get("tracker")) == SCAN:
         values["scan_topics"] = (SCAN,)
     elif tracker not in (None, TrackerSettings.tracker):
@@ -90,6 +90,13 @@ def robot_values(params: str, given: Values) -> dict[str, object]:
         raise BadInput(f"the corridor's robot is a {UNICYCLE}, not a {model}; set model to that")
     check_robot(values)
     return values
+
+
+def fitting_rule(example: Values, given: Values) -> dict[str, object]:
+    """An example's values, on rollouts in place of its budget if what is `given` calls for that."""
+    if given.get("rule", "" if given.get("avoidance") == EVADE else BUDGET) == BUDGET:
+        return dict(example)
+    return {k: v for k, v in example.items() if k not in BudgetSettings.rules()} | ON_ROLLOUTS
 
 
 def _filed(params: str, avoidance: object) -> dict[str, object]:

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
+from rcp_planner.conformal.calibration import BUDGET, NO_SCORES
 from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.errors import BadInput, InsufficientData, RcpError, RunFailed
 from rcp_planner.files import output_folder
@@ -21,6 +22,7 @@ from rcp_planner.graphs.catalogue import (
 )
 from rcp_planner.graphs.isolation import claim_domain, local_environment
 from rcp_planner.graphs.names import CORRIDOR, PARENT
+from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.graphs.qos_overrides import read_overrides
 from rcp_planner.robot.calibration.assembly import check_robot
 from rcp_planner.robot.calibration.state_store import state_folder
@@ -97,7 +99,11 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
     first = LaunchSettings.pick(given)
     if name == CORRIDOR:
         return _corridor_plan(graph, first, given)
+    if name != "robot":
+        _refuse_a_robots_file(graph, first)
     values = {**graph.config, **graph.read_params(first), **given}
+    if name != "robot" and values.get("rule") == BUDGET:
+        raise BadInput(NO_SCORES)
     launch = LaunchSettings.pick(values)
     common = common_arguments(launch, launch.use_sim_time or graph.simulated)
 
@@ -123,10 +129,14 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
 def _corridor_plan(graph: Graph, launch: LaunchSettings, given: Mapping[str, object]) -> Plan:
     """The robot's nodes start as in the `robot` graph, and cannot tell that they are simulated."""
     from rcp_planner.graphs.corridor import robot_parameters, robot_values, shipped_choices
+    from rcp_planner.worlds.corridor.world import CorridorSettings
 
     chosen = {**({} if launch.params else shipped_choices()), **given}
     robot = robot_values(launch.params, {k: chosen[k] for k in chosen.keys() & robot_parameters()})
     values, common = _typed(graph, chosen | robot), common_arguments(launch, use_sim_time=True)
+    floor = CorridorSettings.pick(values).floor
+    if SimulationSettings.pick(values).sim == "gazebo" and floor != CorridorSettings.floor:
+        raise BadInput(f"Gazebo has no world for the floor {floor}; leave out floor:= or sim:=")
     others = _gazebo(graph, values, common)
     environment = {PARENT: str(os.getpid()), **_isolated(values)}
     out = output_folder(RunSettings.pick(values).out, CORRIDOR)
@@ -135,6 +145,23 @@ def _corridor_plan(graph: Graph, launch: LaunchSettings, given: Mapping[str, obj
     onboard = _parameters({key: values[key] for key in robot} | {"out": str(out / "robot")})
     nodes = [Process(n, (*common, *(scene if n == "simulator" else onboard))) for n in graph.nodes]
     return Plan(graph, (*others, *nodes), environment, out, respawn=False)
+
+
+def _refuse_a_robots_file(graph: Graph, launch: LaunchSettings) -> None:
+    """Say what such a file is for, where its first unknown name would only mislead."""
+    if not launch.params:
+        return
+    filed = read_parameters(Path(launch.params).expanduser(), launch.namespace)
+    foreign = sorted(filed.keys() - graph.arguments.keys())
+    if foreign and find_graph("robot").arguments.keys() >= set(foreign):
+        fix = (
+            "to simulate that robot, give the file to the corridor"
+            if graph.simulated
+            else "leave params:= out, since a robot's bag carries its own settings"
+        )
+        raise BadInput(
+            f"{launch.params} is a robot's file, and {graph.name} takes no {foreign[0]}; {fix}"
+        )
 
 
 def _isolated(values: Mapping[str, object]) -> dict[str, str]:

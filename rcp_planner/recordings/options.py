@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.calibration import BUDGET, NO_SCORES, CalibrationSettings
 from rcp_planner.conformal.radius import check_kappa
 from rcp_planner.errors import BadInput
 from rcp_planner.parallel import ParallelSettings
@@ -78,6 +78,8 @@ def check_values(values: Values) -> dict[str, object]:
         picked = group.pick(values)
         given = (name for name in group.rules() if values.get(name) is not None)
         typed |= {name: getattr(picked, name) for name in given}
+    if typed.get("rule") == BUDGET:
+        raise BadInput(NO_SCORES)
     if (kappa := CalibrationSettings.pick(typed).kappa) is not None:
         check_kappa(kappa)
     places = [Path(entry).expanduser() for entry in RecordingSettings.pick(typed).msg_path]

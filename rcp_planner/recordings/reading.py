@@ -7,6 +7,7 @@ from itertools import zip_longest
 from traceback import clear_frames
 from typing import Any, TypeVar
 
+from rcp_planner.conformal.calibration import BUDGET, CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput, RunFailed
 from rcp_planner.perception.tracker_reader import FrozenStamps
@@ -33,6 +34,7 @@ from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import WINDOW
 
 MAX_STRIDE = 2.0  # seconds: a footstep that takes longer holds a wait
+BUDGETED = "it was made under the budget rule, whose radius moves at each encounter"
 
 T = TypeVar("T")
 
@@ -170,7 +172,7 @@ def score_table(table: LoadedTable, values: Values) -> Reading:
 def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
     """Score a bag: its recorded predictions, unless it has none or `values` ask for others."""
     session = Session(bag, RecordingSettings.pick(values).bag_namespace)
-    marked = "RolloutEvent" in session.topics
+    marked = "RolloutEvent" in session.topics and session.settings.get("rule") != BUDGET
     live_window = RecordingSettings.pick({"window": session.settings.get("window")}).window
     live_cut = ("marker", None) if marked and live_window is None else ("window", live_window)
     per, window = _cut(values, *live_cut)
@@ -214,6 +216,14 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
     warnings += oddities if feed else []
     if spec and predict:
         warnings.append(f"agents are predicted anew, not as recorded ({spec.signature})")
+    live = session.episodes.get(number, session.settings)
+    if session.budgeted and episode.radius is None:
+        live = _without_budget(live, values)
+        warnings.insert(
+            0,
+            f"{BUDGETED}, so this result only measures the predictions' errors; "
+            "`rcp-planner audit` counts its close calls",
+        )
     return Reading(
         bag.name,
         feed.description if feed else session.topics["Predictions"],
@@ -222,12 +232,23 @@ def read_bag(bag: Bag, values: Values, by_log_time: bool = False) -> Reading:
         episode,
         warnings + doubts,
         len(rollouts) - len(episode.rollouts),
-        session.episodes.get(number, session.settings),
+        live,
         not (spec and predict),
         session.certificates.get(number) if as_live else None,
         later[0] if later else "",
         understood,
     )
+
+
+def _without_budget(recorded: dict[str, Any], values: Values) -> dict[str, Any]:
+    """A budget robot's settings, less the rule's own. Raises BadInput if a radius is asked for."""
+    if values.get("rule") == CONFIRM or "radius" in values:
+        raise BadInput(
+            f"{BUDGETED}, so it backs no one radius; leave out --rule and --radius to measure the "
+            "predictions' errors, or count its close calls with `rcp-planner audit`"
+        )
+    own = {*CalibrationSettings.rules(), "rollouts"} - {"alpha", "delta"}
+    return {name: value for name, value in recorded.items() if name not in own}
 
 
 def _cut(values: Values, per: str, window: float | None) -> tuple[str, float | None]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from rcp_planner.conformal.calibration import CONFIRM, ROBUST_RULES
+from rcp_planner.conformal.calibration import BUDGET, CONFIRM, NO_SCORES, ROBUST_RULES
 from rcp_planner.conformal.episodes import MAX_ROLLOUTS
 from rcp_planner.errors import BadInput
 from rcp_planner.settings import Rule, Settings, convert, setting
@@ -46,6 +46,8 @@ class StudySettings(Settings):
 def chosen_rules(given: object) -> tuple[str, ...]:
     """Read the setting `rules`. It is in no group, as `Settings.rules` has the name."""
     rules: tuple[str, ...] = convert("rules", given, tuple[str, ...])
+    if BUDGET in rules:
+        raise BadInput(NO_SCORES)
     for rule in rules:
         RULE_CHOICE.check("rule", rule)
     if not rules or len(set(rules)) < len(rules):
@@ -59,7 +61,7 @@ def study_rules(given: Mapping[str, object], defaults: Mapping[str, object]) -> 
         raise BadInput(
             "rule and rules both choose the rules; give one, as in rules:=[confirm,naive]"
         )
-    if given.get("rule", CONFIRM) not in ("explicit", CONFIRM):
+    if given.get("rule", CONFIRM) not in ("explicit", CONFIRM, BUDGET):
         raise BadInput(f"rule is explicit or confirm, not {given['rule']!r}; did you mean 'rules'?")
     rules = chosen_rules(given.get("rule", {**defaults, **given}.get("rules", PAPER_RULES)))
     for name in ("rollout_growth", "delta_decay"):

@@ -79,6 +79,23 @@ def marked(report):
     }
 
 
+def test_a_ground_robot_gets_the_budget_and_nothing_of_rollouts():
+    values = written(analyse(robot(), {}, False))
+    assert values["rule"] == "budget"
+    assert not values.keys() & {"window", "spacing", "rollouts", "kappa"}
+    assert "does not use window" in said(analyse(robot(), {"window": 5.0}, False), "warning")
+
+
+@pytest.mark.parametrize("given", [{"avoidance": "evade"}, {"rule": "confirm"}])
+def test_where_the_budget_is_ruled_out_the_file_calibrates_on_windows(given):
+    report = analyse(robot(), given, False)
+    values = written(report)
+    assert (report["ready"], values["rule"], values["window"]) == (True, "confirm", 5.0)
+    assert "close_call_budget" not in values
+    assert "answers to the close calls" not in report["parameters"]
+    assert "the robot slows down" not in report["parameters"]
+
+
 def test_the_file_is_the_example_with_the_robots_wiring_and_it_launches(tmp_path):
     report = analyse(robot(), {}, False)
     assert (report["ready"], said(report, "warning")) == (True, "")

@@ -42,6 +42,8 @@ def test_documented_plug_in_runs(command, tmp_path, monkeypatch, capsys):
         ("rule:=naive", 2, "did you mean 'rules'"),
         ("rules:=explict", 2, "did you mean 'explicit'"),
         ("rules:=[]", 2, "one or more"),
+        ("rule:=budget", 2, "study buildings"),
+        ("rules:=[explicit,budget]", 2, "study buildings"),
         ("kappa:=1", 2, "rules:=implicit"),
         ("kappa:=atuo", 2, "did you mean 'auto'"),
         ("kappa:=-0.1", 2, "at least 0"),

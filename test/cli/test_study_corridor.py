@@ -9,6 +9,7 @@ import pytest
 from matplotlib.image import imread
 
 from rcp_planner.cli.main import main
+from rcp_planner.files import share_path
 
 
 def study(tmp_path, *words):
@@ -45,6 +46,8 @@ def test_the_ways_are_compared_and_the_report_has_a_passing(tmp_path, capsys):
         ("trip:=3", "did you mean 'trips'"),
         ("u_max:=fast", "u_max must be"),
         ("approve:=true", "approve:=false"),
+        ("rule:=budget", "leave evade out"),
+        (f"params:={share_path('config', 'examples', 'steering.yaml')}", "leave evade out"),
         ("params:=nowhere.yaml", "cannot read"),
     ],
 )

@@ -11,6 +11,8 @@ from rcp_planner.graphs.names import GRAPHS
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.graphs.plan import make_plan
 
+EXAMPLE = str(share_path("config", "examples", "differential_drive.yaml"))
+
 
 @pytest.fixture(autouse=True)
 def in_scratch(tmp_path, monkeypatch):
@@ -41,6 +43,13 @@ def params(text, encoding="utf-8"):
         ("robot", {"predictor": "kalmann"}, "did you mean 'kalman'"),
         ("replay", {}, "bag:="),
         ("replay", {"bag": "absent"}, "does not exist"),
+        ("replay", {"bag": ".", "rule": "budget"}, "rcp-planner audit"),
+        ("pedestrian", {"rule": "budget"}, "study buildings"),
+        ("robot", {"rule": "budget"}, "set avoidance to brake or steer"),
+        ("corridor", {"rule": "budget", "avoidance": "evade"}, "set avoidance to brake or steer"),
+        ("replay", {"bag": ".", "params": EXAMPLE}, "a robot's file.*leave params:= out"),
+        ("quadrotor", {"params": EXAMPLE}, "a robot's file.*to the corridor"),
+        ("corridor", {"sim": "gazebo", "floor": "door"}, "no world for the floor door"),
     ],
 )
 def test_bad_input_fails_before_anything_is_made(graph, given, message):

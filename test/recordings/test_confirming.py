@@ -107,10 +107,14 @@ def test_aborted_rollouts_in_a_bag_are_misses(tmp_path, rule):
     assert (certificate.certified, certificate.unfinished) == (False, 30)
 
 
-def robot_bag(path, reason_at, swerve=0.0):
+def robot_bag(path, reason_at, swerve=0.0, rule="explicit"):
     """Twelve seconds of a robot that drives along x, with its statuses and no live verdicts."""
     settings = {**FEW, "kappa": 0.25, "window": 1.0, "spacing": 0, "conditions": {"d_min": 0.5}}
+    settings |= {"rule": rule}
     entries = [("/radius", EPOCH, radius_message(EPOCH, 1.0, 0, settings))]
+    if rule == "budget":
+        stamps = {EPOCH + 7 * step * TICK: 1 - step / 200 for step in range(1, 17)}
+        entries += [("/radius", t, radius_message(t, r, 0, settings)) for t, r in stamps.items()]
     forecaster = Forecaster(PredictionSettings())
     for tick in range(121):
         stamp, reason = EPOCH + tick * TICK, reason_at(tick / 10)
@@ -146,7 +150,22 @@ def robot_bag(path, reason_at, swerve=0.0):
             ),
         }
         entries += [(topic, stamp, each) for topic, each in sent.items()]
-    return write_bag(path, entries)
+    return write_bag(path, sorted(entries, key=lambda entry: entry[1]))
+
+
+def test_a_bag_of_a_robot_on_a_budget_measures_its_predictions_and_backs_no_radius(tmp_path):
+    bag = robot_bag(tmp_path / "bag", lambda time: "", swerve=0.3, rule="budget")
+    certificate = calibrate(bag)
+    assert (certificate.rollouts, certificate.basis, certificate.kappa) == (11, "none", None)
+    assert "rcp-planner audit" in certificate.summary
+    for values in ({"rule": "confirm"}, {"radius": 1.0, "kappa": 0.25}):
+        with pytest.raises(BadInput, match="backs no one radius"):
+            calibrate(bag, **values)
+
+
+def test_the_budget_rule_is_refused_before_any_recording_is_read():
+    with pytest.raises(BadInput, match="rcp-planner audit"):
+        calibrate("absent", rule="budget")
 
 
 @RULES

@@ -14,6 +14,7 @@ from rcp_planner.check.proposing.tracker_choice import Choice, find_trackers
 from rcp_planner.check.timing import frames_of, measure
 from rcp_planner.control.models import SINGLE_INTEGRATOR, UNICYCLE
 from rcp_planner.control.settings import FilterSettings
+from rcp_planner.graphs.corridor import fitting_rule
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.robot.settings import GuardSettings
 
@@ -44,7 +45,7 @@ class Proposal:
 
 def propose(capture: Capture, given: Values) -> Proposal:
     """The example file, with all that was found put in. What is `given` overrides both."""
-    proposal = Proposal(read_parameters(example_path()))
+    proposal = Proposal(fitting_rule(read_parameters(example_path()), given))
     proposal.unknown = set(FIGURES) & proposal.values.keys()
     names = Names(
         Names.of(given).namespace if "namespace" in given else _namespace(capture, proposal)

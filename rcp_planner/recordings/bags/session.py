@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.calibration import BUDGET, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.messages import (
@@ -39,6 +39,8 @@ class Session:
     Attributes:
         topics: by the short name of their type. PredictedTubes stand in for their Predictions.
         settings: the calibrator's, as they first were.
+        budgeted: whether any radius that has been heard was the budget rule's. Such a radius moves
+            at each encounter, so no rollout is taken to have been made under it.
         spec: of the recorded predictions, if there are any.
         episodes: the calibrator's settings in each episode, once the records have been heard.
         certificates: the live calibrator's, by the episode that each was earned in.
@@ -84,6 +86,7 @@ class Session:
         radii = (m if hasattr(m, "settings") else m.radius for m in self._peek(*KINDS[1:3]))
         self.settings = next(filter(None, map(_settings, radii)), {})
         self.spec = next(self._specs(), None)
+        self.budgeted = False
 
     def wanted(self, predictions: bool) -> set[str]:
         """The topics to hear: with `predictions`, the recorded ones and their ground truth."""
@@ -106,7 +109,9 @@ class Session:
         except Undecodable:
             self._dropped[f"a message on {record.channel.topic} could not be decoded"] += 1
             return
-        if kind == "Radius":
+        if kind == "Radius" and _settings(message).get("rule") == BUDGET:
+            self.budgeted = True
+        elif kind == "Radius":
             self._note(message)
             yield read_deployment(message)
         elif kind == "RolloutEvent":

@@ -72,6 +72,7 @@ def compare(
             services[way].radius if way in services else settings.radius or 0.0,
             services[way].basis if way in services else NO_BASIS,
             filmed=not first,
+            claim=services[way].claim if way in services else None,
         )
         for way in settings.ways
         for first in range(0, settings.trips, SHIFT)

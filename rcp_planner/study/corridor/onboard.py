@@ -1,6 +1,7 @@
 """What the nodes of the `robot` graph decide, joined by calls in place of topics."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
@@ -15,6 +16,7 @@ from rcp_planner.perception.odometry import Motion, read_motion
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.robot.assembly import make_guard
 from rcp_planner.robot.calibration.calibrator import Calibrator
+from rcp_planner.robot.calibration.claim import Claim
 from rcp_planner.robot.driving.decision import Decision
 from rcp_planner.robot.inputs import read_command
 from rcp_planner.robot.live_predictor import LivePredictor
@@ -96,8 +98,14 @@ class Calibrating(Onboard):
         held: the latest certified radius's certificate, unless that has been withdrawn.
     """
 
-    def __init__(self, values: Mapping[str, object], now: int) -> None:
+    def __init__(self, values: Mapping[str, object], now: int, claim: Claim | None = None) -> None:
+        """Under the budget rule, it goes on with a copy of `claim` if given one."""
         self.calibrator = Calibrator(values, now=now)
+        loop, counting = self.calibrator.loop, self.calibrator.counting
+        if claim is not None and loop.budget is not None and counting is not None:
+            loop.state.claim = deepcopy(claim)
+            counting.counter.counts = loop.state.claim.counts
+            loop.budget.begin()
         self.held: Certificate | None = None
         self._offer: RadiusUpdate | None = None
         self._repeated = now

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.conformal.certificate import NO_BASIS, Certificate
 from rcp_planner.errors import BadInput
+from rcp_planner.robot.calibration.claim import Claim
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.study.corridor.onboard import Calibrating
 from rcp_planner.study.corridor.shift import EPOCH, drive
@@ -24,6 +25,7 @@ class Service:
     flaws: dict[str, int]  # rollouts that were not whole, by reason
     verdict: str  # the calibrator's last word
     trips: list[Trip]  # the last is cut short by the end of the service
+    claim: Claim | None = None  # the budget rule's, at the end
 
     @property
     def basis(self) -> str:
@@ -60,7 +62,7 @@ def serve(values: Mapping[str, object], seed: int, minutes: float) -> Service:
     trips = drive(world, robot, lambda: world.time >= 60 * minutes)
     for trip in trips:
         trip.moments.clear()
-    journal = robot.calibrator.loop.state.journal
+    journal, claim = robot.calibrator.loop.state.journal, robot.calibrator.loop.state.claim
     changes = [
         (
             max(0, change.stamp - EPOCH) / NANOSECONDS / 60,
@@ -71,6 +73,5 @@ def serve(values: Mapping[str, object], seed: int, minutes: float) -> Service:
         for change in journal.radii
     ]
     radius, verdict = (robot.held or robot.calibrator.offer).radius, robot.calibrator.diagnosis()
-    return Service(
-        world.time / 60, radius, robot.held, changes, dict(journal.flaws), verdict.text, trips
-    )
+    flaws = dict(journal.flaws)
+    return Service(world.time / 60, radius, robot.held, changes, flaws, verdict.text, trips, claim)

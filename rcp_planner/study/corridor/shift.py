@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from rcp_planner.arrays import NANOSECONDS
+from rcp_planner.robot.calibration.claim import Claim
 from rcp_planner.study.corridor.baselines import BASELINES, Velocity
-from rcp_planner.study.corridor.onboard import Onboard
+from rcp_planner.study.corridor.onboard import Calibrating, Onboard
 from rcp_planner.worlds.corridor.topics import Topics
 from rcp_planner.worlds.corridor.trips import Belief, Trip
 from rcp_planner.worlds.corridor.world import Corridor, CorridorSettings
@@ -53,6 +54,7 @@ class Shift:
     radius: float = 0.0  # m; baselines have none
     basis: str = ""
     filmed: bool = True  # whether the moments of its first trips are wanted
+    claim: Claim | None = None  # to go on with, in place of `radius`: a budget holds no fixed one
 
 
 def run_shift(shift: Shift) -> list[Trip]:
@@ -61,6 +63,8 @@ def run_shift(shift: Shift) -> list[Trip]:
     scene = CorridorSettings.pick(shift.values)
     if shift.way in BASELINES:
         driver = BASELINES[shift.way](scene.cruise)
+    elif shift.claim is not None:
+        driver = Calibrating(shift.values, EPOCH, shift.claim)
     else:
         driver = Onboard(shift.values, EPOCH, shift.radius, shift.basis)
     world = Corridor(scene, shift.seed)
