@@ -17,6 +17,7 @@ from unittest import mock
 import numpy as np
 from scipy.special import bdtrc
 
+from rcp_planner.conformal.confirm import Trial
 from rcp_planner.conformal.quantile import ALPHA, DELTA
 from rcp_planner.robot.calibration.assembly import make_robot_loop
 from rcp_planner.robot.calibration.loop import CalibrationLoop
@@ -94,6 +95,30 @@ def live(scene: Scene, values: dict, rollouts: int, seed: tuple[int, ...], every
     return life
 
 
+def live_on_encounters(together: bool, seed: tuple[int, ...], count: int = 400) -> Life:
+    """`count` encounters of 2 to 10 windows, with lulls between, so that only the first counts.
+
+    That one never misses, and 12 % of all windows do, at any radius: each on its own or, if
+    `together`, all the later ones of an encounter at once.
+    """
+    rng, life, window = np.random.default_rng(seed), Life(), 0
+    values = {"rule": "confirm", "rollouts": 30, "kappa": 0.1, "spacing": 10.0 * WINDOW}
+    loop, _ = make_robot_loop({"r_max": 1.0, "window": WINDOW, **values})
+    for later in rng.integers(1, 10, count).tolist():  # five on average, after the first
+        misses = np.resize(rng.random(1 if together else later) < 1.2 * ALPHA * 6 / 5, later)
+        for index, missed in enumerate([False, *misses.tolist()]):
+            _book(loop, window + index, 2.0 if missed else rng.uniform(0.1, 0.2))
+            if loop.state.offer.certified:
+                return Life([False], loop.state.trials.failures, loop.state.offer.radius)
+        window += 20
+    life.failures = loop.state.trials.failures
+    return life
+
+
+def encounter_lives(together: bool, lives: int, count: int = 400) -> list[Life]:
+    return [live_on_encounters(together, (2, index), count) for index in range(lives)]
+
+
 def _book(loop: CalibrationLoop, window: int, score: float) -> None:
     start, offer = window * WINDOW * 10**9, loop.state.offer
     loop.add(Rollout(start, start + WINDOW * 10**9, score, "", offer.radius, offer.episode))
@@ -103,6 +128,13 @@ def _book(loop: CalibrationLoop, window: int, score: float) -> None:
 def without_spending() -> Iterator[None]:
     """Every trial at a level of δ, however many have failed."""
     with mock.patch("rcp_planner.conformal.trials.trial_level", lambda delta, failures: delta):
+        yield
+
+
+@contextmanager
+def without_weighing() -> Iterator[None]:
+    """The skipped windows only veto a trial, when more than α of all have missed."""
+    with mock.patch.object(Trial, "among", lambda trial, misses, count: trial):
         yield
 
 
@@ -146,6 +178,10 @@ def confirm_table(count: int) -> None:
         row("just above α, no floors", "0", confirm_lives(MARGINAL, count, 1000))
         with without_spending():
             row("the same, δ not spent", "0", confirm_lives(MARGINAL, count, 1000))
+    for together, name in ((False, "calm first window"), (True, "the same, misses in runs")):
+        row(name, "100 s", encounter_lives(together, count))
+    with without_weighing():
+        row("the same, skipped only veto", "100 s", encounter_lives(True, count))
     for minutes, scene in CHANGING.items():
         name, span = f"crowd changes over {minutes} min", round(scene.memory)
         # Only two of the windows between counted ones are simulated, to save time.

@@ -31,6 +31,7 @@ class Certificate:
     If `certified`, then with confidence 1−δ a new rollout stays inside tubes of `radius` with
     probability 1−α or more, given the assumptions that `reason` names. Where `predictor` names a
     reach or the approach score, that is said only of the agents and the errors that are scored.
+    Where contacts were counted, such a rollout has none of those either: see `promise`.
     Under the budget rule the claim is another, on close calls: see `budget.py`.
     """
 
@@ -56,7 +57,7 @@ class Certificate:
     episode: int = 0  # in which the rollouts were made
     excluded: dict[str, int] = field(default_factory=dict)  # rollouts left out, by reason
     warnings: tuple[str, ...] = ()
-    unfinished: int | None = None  # rollouts taken for misses; None if they were not accounted for
+    unfinished: int | None = None  # taken for misses, with the contacts; None if not accounted for
     misses: int | None = None  # confirm: of `rollouts`, with the unfinished
     evidence: float | None = None  # confirm: E
     level: float | None = None  # confirm: E had to reach 1/level
@@ -74,6 +75,27 @@ class Certificate:
         if not self.certified or self.deployed_radius is None:
             return NO_BASIS
         return {"confirm": CONFIRMED, COUNTED: COUNTED}.get(self.rule, TRANSFERRED)
+
+    @property
+    def promise(self) -> str:
+        """What it says of the robot, in words; empty unless contacts were counted as misses."""
+        if self.basis not in (CONFIRMED, TRANSFERRED) or self.outcomes.get("unjudged", 1):
+            return ""
+        words = (
+            f"in {100 * (1 - self.alpha):.6g}% of rollouts or more, the robot never moves towards "
+            "anyone who is within d_min"
+        )
+        if self.basis == TRANSFERRED:
+            words = (
+                f"under {self.deployed_radius:.3f} m, {words}; κ carries the tubes' coverage over "
+                "to this radius, but not the count of contacts"
+            )
+        if sidling := self.outcomes.get("sidling"):
+            words += (
+                f"; for {sidling:.1f} s it crawled inside the tubes of people who stood, where "
+                "the claim rests on the count of contacts alone"
+            )
+        return words
 
     def void(self, reason: str) -> "Certificate":
         """The same radius with no guarantee, because of `reason`."""
@@ -101,7 +123,8 @@ class Certificate:
         """The stored form, ready for JSON."""
         lists = {"warnings": list(self.warnings), "period": self.period and list(self.period)}
         stored = {"format": FORMAT, "basis": self.basis, **asdict(self), **lists}
-        return {key: value for key, value in stored.items() if key != "budget" or value}
+        stored["promise"] = self.promise
+        return {k: value for k, value in stored.items() if value or k not in ("budget", "promise")}
 
     @classmethod
     def from_dict(cls, data: object, source: str = "the certificate") -> "Certificate":

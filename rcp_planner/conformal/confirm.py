@@ -40,6 +40,16 @@ class Trial:
         """The trial after one more rollout."""
         return Trial(self.alpha, self.level, self.count + 1, self.misses + int(missed))
 
+    def among(self, misses: int, count: int) -> "Trial":
+        """The trial with at least its share of the `misses` in all `count`, counted or skipped.
+
+        The rollouts that count need not be typical: after a lull, it is the first of an encounter.
+        So all say how often the radius misses, and only the counted say how sure that is. More
+        misses can only lower E, so the bound on a false confirmation stands.
+        """
+        share = -(-misses * self.count // max(1, count))  # rounded up
+        return replace(self, misses=max(self.misses, share))
+
     @property
     def evidence(self) -> float:
         """E."""

@@ -39,8 +39,11 @@ def unrepresentative(misses: int, count: int, alpha: float) -> str:
     After a lull, the rollout that counts is the first of an encounter, which may be its calmest.
     The skipped are too dependent to earn a certificate, but a veto can only make one rarer.
     """
-    if misses <= alpha * count:
-        return ""
+    return "" if misses <= alpha * count else with_skipped(misses, count)
+
+
+def with_skipped(misses: int, count: int) -> str:
+    """The tally of all rollouts, counted or not, in words."""
     return f"{misses} of {count} rollouts missed, with those that spacing skipped"
 
 

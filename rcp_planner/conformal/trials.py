@@ -14,7 +14,7 @@ from statistics import median
 from rcp_planner.conformal.calibration import CalibrationSettings, trial_certificate
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.confirm import Trial, trial_level
-from rcp_planner.conformal.dependence import unrepresentative
+from rcp_planner.conformal.dependence import unrepresentative, with_skipped
 from rcp_planner.conformal.radius import explicit_update, project
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
@@ -50,6 +50,11 @@ class TrialState:
     wait: int = 0  # scores until the next proposal is considered
     seen: int = 0  # rollouts in the latest trial, counted or not
     beyond: int = 0  # misses among those
+
+    @property
+    def remaining(self) -> int:
+        """The further counted rollouts that the trial takes, if none misses; 0 without a trial."""
+        return max(1, self.trial.among(self.beyond, self.seen).remaining) if self.trial else 0
 
 
 class Confirmer:
@@ -100,7 +105,7 @@ class Confirmer:
         """Take a rollout made under `state.radius`.
 
         Args:
-            score: metres; None for an unfinished rollout, which is a miss.
+            score: metres; None for a contact or an unfinished rollout, which is a miss.
             counted: false for one that may choose a radius, or speak against it, but not confirm
                 it. That must have been settled before it began.
         """
@@ -117,9 +122,10 @@ class Confirmer:
         if not counted:
             return None
         trial = state.trial = state.trial.observe(missed)
-        if trial.confirmed:
-            if why := unrepresentative(state.beyond, state.seen, trial.alpha):
-                return self.give_up(why)
+        weighed = trial.among(state.beyond, state.seen)
+        if trial.confirmed and (why := unrepresentative(state.beyond, state.seen, trial.alpha)):
+            return self.give_up(why)
+        if weighed.confirmed:
             certificate = self._vet(self._certificate(trial, state.radius))
             if not certificate.certified:
                 return self.give_up(certificate.reason, floor=False)
@@ -127,7 +133,8 @@ class Confirmer:
             state.setback = ""
             return certificate
         if trial.hopeless:
-            return self.give_up(f"{trial.misses} of {trial.count} rollouts missed")
+            own = f"{trial.misses} of {trial.count} rollouts missed"
+            return self.give_up(own if weighed == trial else with_skipped(state.beyond, state.seen))
         return None
 
     @property
@@ -187,7 +194,10 @@ class Confirmer:
     def _advice(self) -> str:
         scores, aim = self.state.scores, self._aim()
         if (unfinished := scores.count(None)) > self._settings.alpha / 2 * len(scores):
-            return f"{unfinished} of the last {len(scores)} were unfinished, which no radius mends"
+            return (
+                f"{unfinished} of the last {len(scores)} had a contact or were unfinished, which "
+                "no radius mends; for contacts, lower u_max, or brake or steer under rule: budget"
+            )
         if aim is not None and aim > self._r_max:
             wanted = math.ceil(aim * 100) / 100
             return f"stop the robot and raise r_max: {wanted:.2f} m would cover the scores so far"

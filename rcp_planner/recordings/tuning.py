@@ -40,6 +40,11 @@ def recorded_odometry(bag: Bag, radius_topic: str | None) -> str | None:
     return topic if topic in bag.named(PRESETS["odometry"].type) else None
 
 
+def recorded_twist_frame(bag: Bag, radius_topic: str | None) -> str:
+    """The frame of the twist in that odometry, as the parameter `twist_frame` names it."""
+    return str(_stored(bag, radius_topic).get("twist_frame", "child"))
+
+
 def _stored(bag: Bag, radius_topic: str | None) -> dict[str, Any]:
     messages = bag.messages([radius_topic] if radius_topic else [])
     stored = next((read_settings(message).get("tuning") for _, message in messages), None) or {}

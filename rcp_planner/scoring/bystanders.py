@@ -1,4 +1,4 @@
-"""Tell people who put a prediction to the test from those who have long been standing still."""
+"""Tell people who put a prediction to the test from those who only stand by, or follow."""
 
 import math
 from collections.abc import Sequence
@@ -12,6 +12,8 @@ SETTLED = nanoseconds(30.0)  # in one place, after which someone is a bystander
 REMEMBERED = nanoseconds(1800.0)  # a bystander's place, while they are out of view
 PLACE = 0.5  # metres: how far someone may stray and still be in one place
 MAX_PLACES = 200
+COMPANY = 2.5  # metres from the robot, within which someone keeps it company
+PARTED = nanoseconds(3.0)  # further off than that, after which they meet it anew
 
 
 class Bystanders:
@@ -49,3 +51,28 @@ class Bystanders:
             if stamp - seen <= REMEMBERED and math.dist(position, place) <= PLACE:
                 return list(place), stamp - SETTLED
         return position, stamp
+
+
+class Followers:
+    """Someone who walks behind the robot, or along with it, is no new test in each window."""
+
+    def __init__(self) -> None:
+        self._company: dict[str, tuple[int, int]] = {}  # since when each is near, and until when
+
+    def update(
+        self, stamp: int, ids: Sequence[str], offsets: Array, way: Array
+    ) -> NDArray[np.bool_]:
+        """Returns (agents,): who is behind the robot, or has been near it for `SETTLED`.
+
+        Args:
+            offsets: (agents, dim), metres from the robot; NaN for the lost.
+            way: (dim,), the direction in which it last travelled, in the same frame; or zeros.
+        """
+        company = {k: span for k, span in self._company.items() if 0 <= stamp - span[1] <= PARTED}
+        for name, distance in zip(ids, np.linalg.norm(offsets, axis=1).tolist(), strict=True):
+            if distance <= COMPANY:
+                company[name] = company.get(name, (stamp,))[0], stamp
+        self._company = company
+        long = [name in company and stamp - company[name][0] >= SETTLED for name in ids]
+        following: NDArray[np.bool_] = np.array(long, dtype=np.bool_) | (offsets @ way < 0)
+        return following

@@ -1,20 +1,27 @@
 """The certificate that a set of scored rollouts earns."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import accumulate
 
 from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.conformal.calibration import CalibrationSettings, certify, trial_certificate
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.confirm import Trial
-from rcp_planner.conformal.dependence import unrepresentative
+from rcp_planner.conformal.dependence import unrepresentative, with_skipped
 from rcp_planner.conformal.quantile import conformal_quantile, conformal_rank
 from rcp_planner.errors import BadInput, InsufficientData
 from rcp_planner.prediction.types import PredictorSpec
-from rcp_planner.scoring.flaws import FOREIGN, NO_TEST, TOO_SOON, is_unfinished
+from rcp_planner.scoring.flaws import (
+    CONTACT,
+    FOREIGN,
+    NO_TEST,
+    SKIPPED_MISS,
+    TOO_SOON,
+    is_unfinished,
+)
 from rcp_planner.scoring.outcomes import outcome_warnings, summarise
 from rcp_planner.scoring.rollout import Rollout, whole_scores
 
@@ -31,10 +38,12 @@ def certify_rollouts(
 ) -> Certificate:
     """Certify on the whole rollouts by the explicit rule, and count the others by their flaw.
 
-    A rollout is never left out for having gone badly. An unfinished one is taken to be worse than
-    all others, so it uses up one of the misses that the rank allows; with more of them than that,
-    nothing is certified. `lost` counts unfinished ones that are not among `rollouts`, and
-    `skipped` has the scores of others that began too soon.
+    A rollout is never left out for having gone badly. One that is unfinished or had a contact is
+    taken to be worse than all others, so it uses up one of the misses that the rank allows; with
+    more of them than that, nothing is certified. `lost` counts such ones that are not among
+    `rollouts`, and `skipped` has the scores of others that began too soon, infinite for such a
+    miss. Of all rollouts, counted or skipped, no larger a share may lie beyond the quantile than
+    the rank allows of the counted.
     """
     scores, predictor = whole_scores(rollouts), predictor_of(rollouts)
     level = (settings.alpha, settings.delta, settings.quantile)
@@ -54,19 +63,31 @@ def certify_rollouts(
     rank = known.index(quantile) + 1
     issue = partial(certify, settings=settings, predictor=predictor, deployed=deployed)
     certificate = issue(known, episode=episode, rank=rank)
-    everyone = [*known, *skipped, *_skipped(rollouts)]
-    beyond = sum(score > certificate.quantile for score in everyone)
-    if why := unrepresentative(beyond, len(everyone), settings.alpha):
-        least = conformal_quantile(everyone, *level)
-        certificate = issue(
-            [max(score, least) for score in known], episode=episode, rank=rank
-        ).void(f"at the counted rollouts' quantile {why}, so the radius comes from them all")
+    doubt, touched = "", sum(r.flaw == CONTACT for r in flawed)
+    if skipped := [*skipped, *_skipped(rollouts)]:
+        everyone = sorted([*finished, *skipped, *[math.inf] * unfinished])
+        least = everyone[-1 - allowed * len(everyone) // (len(finished) + unfinished)]
+        if least == math.inf:
+            least = max(filter(math.isfinite, everyone))
+            tally = with_skipped(everyone.count(math.inf), len(everyone))
+            doubt = f"{tally}, by a contact or by being unfinished, and the rank allows for fewer"
+        certificate = issue([max(score, least) for score in known], episode=episode, rank=rank)
+        beyond = sum(score > quantile for score in everyone)
+        if why := unrepresentative(beyond, len(everyone), settings.alpha):
+            certificate = certificate.void(
+                f"at the counted rollouts' quantile {why}, so the radius comes from them all"
+            )
     if unfinished > allowed:
-        radius = max(certificate.radius, min(deployed or 0.0, settings.r_max or float("inf")))
-        certificate = replace(certificate, radius=radius).void(
-            f"{unfinished} unfinished rollouts may all have been misses, and {len(finished)} whole "
-            f"ones allow for {allowed}; let rollouts finish, or collect more of them"
+        room = f"and {len(finished)} whole ones allow for {allowed}"
+        doubt = (
+            f"{unfinished} rollouts had a contact or were unfinished, {room}"
+            if touched
+            else f"{unfinished} unfinished rollouts may all have been misses, {room}; let rollouts "
+            "finish, or collect more of them"
         )
+    if doubt:
+        radius = max(certificate.radius, min(deployed or 0.0, settings.r_max or math.inf))
+        certificate = replace(certificate, radius=radius).void(doubt)
     if bad:
         certificate = certificate.warn(
             f"{len(bad)} unfinished rollouts are counted in, as they had already gone badly"
@@ -86,13 +107,20 @@ def confirm_rollouts(
         InsufficientData: if so few could not confirm it even without a miss.
     """
     counted = [r for r in rollouts if counts_under(r, radius)]
-    missed = [is_unfinished(r.flaw) or (r.score or 0.0) > radius for r in counted]
     needed = Trial(settings.alpha, level).remaining
     left_out = [r for r in rollouts if not counts_under(r, radius)]
     if len(counted) < needed:
         error = InsufficientData(len(counted), needed, settings.alpha, settings.delta)
         raise with_exclusions(error, left_out)
-    trials = list(accumulate(missed, Trial.observe, initial=Trial(settings.alpha, level)))
+    trials, seen, beyond, passed = [Trial(settings.alpha, level)], 0, 0, False
+    for rollout in rollouts:
+        if counts_under(rollout, radius):
+            missed = is_unfinished(rollout.flaw) or (rollout.score or 0.0) > radius
+            seen, beyond = seen + 1, beyond + missed
+            trials.append(trials[-1].observe(missed))
+            passed = passed or trials[-1].among(beyond, seen).confirmed
+        for score in _skipped([rollout]):
+            seen, beyond = seen + 1, beyond + (score > radius)
     best, last = max(trials, key=lambda trial: trial.evidence), trials[-1]
     worst = max(r.score or 0.0 for r in counted)
     certificate = trial_certificate(last, radius, worst, settings, predictor_of(rollouts))
@@ -100,10 +128,8 @@ def confirm_rollouts(
     if best.confirmed and last.misses <= settings.alpha * last.count:  # as a robot would hold it
         reason = f"confirmed, without κ: {tally}"
         certificate = replace(certificate, certified=True, reason=reason, evidence=best.evidence)
-        skipped = _skipped(rollouts)
-        beyond = last.misses + sum(score > radius for score in skipped)
-        if why := unrepresentative(beyond, last.count + len(skipped), settings.alpha):
-            certificate = certificate.void(f"not confirmed: {why}")
+        if not passed or unrepresentative(beyond, seen, settings.alpha):
+            certificate = certificate.void(f"not confirmed: {with_skipped(beyond, seen)}")
     else:
         hope = "" if last.hopeless else f"; {last.remaining} more without a miss would confirm it"
         certificate = replace(certificate, certified=False, reason=f"not confirmed: {tally}{hope}")
@@ -156,7 +182,9 @@ def with_exclusions(error: InsufficientData, left_out: Sequence[Rollout]) -> Ins
 
 
 def _skipped(rollouts: Sequence[Rollout]) -> list[float]:
-    return [r.score for r in rollouts if r.flaw == TOO_SOON and r.score is not None]
+    """The scores of those that began too soon; infinite for a contact, and for the unfinished."""
+    scores = [r.score for r in rollouts if r.flaw == TOO_SOON and r.score is not None]
+    return scores + [math.inf for r in rollouts if r.flaw == SKIPPED_MISS]
 
 
 def _unchecked(rollouts: Sequence[Rollout]) -> list[str]:

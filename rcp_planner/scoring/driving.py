@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
-from rcp_planner.control.reasons import is_idle, is_suspended
+from rcp_planner.control import reasons
+from rcp_planner.control.reasons import is_idle, is_leaving, is_suspended
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.scoring import flaws
 from rcp_planner.scoring.rollout import Outcome, Rollout
@@ -22,7 +23,8 @@ CRAWL, SHIFT = 0.02, 0.02  # the least command (m/s, rad/s), and the least motio
 
 DRIVING, BLOCKED, BEST_EFFORT = "driving", "blocked", "best_effort"
 IDLE, STOPPED, SUSPENDED, BASE_STILL = "idle", "stopped", "suspended", "base still"
-ON_THE_WAY = (DRIVING, BLOCKED, BEST_EFFORT)
+LEAVING, SIDLING = "leaving", "sidling"
+ON_THE_WAY = (DRIVING, BLOCKED, BEST_EFFORT, LEAVING, SIDLING)
 
 
 @dataclass
@@ -57,6 +59,10 @@ class FilterHistory:
             state = IDLE
         elif "blocked" in status.reason:
             state = BLOCKED
+        elif status.status != STOPPED and reasons.SIDLING in status.reason:
+            state = SIDLING
+        elif status.status == BEST_EFFORT and is_leaving(status.reason):
+            state = LEAVING
         elif status.status in (STOPPED, BEST_EFFORT):
             state = status.status
         else:
@@ -93,6 +99,11 @@ class FilterHistory:
                 return True
         return False
 
+    def suspended_at(self, stamp: int) -> bool:
+        """Whether the filter had said, just before `stamp`, that avoidance was switched off."""
+        spell = next((spell for spell in reversed(self._spells) if spell.first <= stamp), None)
+        return spell is not None and spell.state == SUSPENDED and stamp - spell.last <= SILENCE
+
     def judge(self, rollout: Rollout) -> Rollout:
         """Add the outcome, and a flaw if it was not made under the policy being calibrated.
 
@@ -102,8 +113,13 @@ class FilterHistory:
             self._spells.popleft()
         time = self._times(rollout)
         driving = sum(time[state] for state in ON_THE_WAY)
+        seconds = {state: time[state] / NANOSECONDS for state in ON_THE_WAY}
         outcome = Outcome(
-            None, *(t / NANOSECONDS for t in (driving, time[BLOCKED], time[BEST_EFFORT]))
+            driving=driving / NANOSECONDS,
+            blocked=seconds[BLOCKED],
+            best_effort=seconds[BEST_EFFORT],
+            leaving=seconds[LEAVING],
+            sidling=seconds[SIDLING],
         )
         rollout = replace(rollout, outcome=outcome)
         if rollout.flaw in flaws.FOREIGN or rollout.flaw in (flaws.RADIUS_CHANGED, flaws.JUMPED):

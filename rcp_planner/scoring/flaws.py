@@ -4,7 +4,7 @@
 |-------------|----------------------------------------------|--------------------------------|
 | `FOREIGN`   | is not of what is being calibrated           | never                          |
 | `NO_TEST`   | did not put the tubes to the test            | only if it is known to be bad  |
-| any other   | is unfinished, and might have gone badly     | always, as a miss              |
+| any other   | had a contact, or is unfinished and may have | always, as a miss              |
 
 So a reason that is not listed here errs on the safe side.
 """
@@ -16,6 +16,8 @@ OTHER_SETTINGS = "it was made with other settings"
 BEFORE_ALARM = "it was made before the monitor's alarm"
 TOO_FEW_WHOLE = "too few in its episode were whole"
 TOO_SOON = "it began within `spacing` of the one before"
+SKIPPED_MISS = f"{TOO_SOON}, and had a contact or was unfinished"
+SPACED_OUT = (TOO_SOON, SKIPPED_MISS)  # these can speak against a radius, though never for it
 PARKED = "the robot was parked"
 SUSPENDED = "avoidance was suspended"
 NOT_DRIVING = "the filter was stopped or silent throughout"
@@ -32,7 +34,7 @@ FOREIGN = frozenset(
         OTHER_SETTINGS,
         BEFORE_ALARM,
         TOO_FEW_WHOLE,
-        TOO_SOON,
+        *SPACED_OUT,
         PARKED,
         SUSPENDED,
         NOT_DRIVING,
@@ -44,6 +46,7 @@ FOREIGN = frozenset(
 
 NOBODY = "nobody was in view"
 BYSTANDERS = "everyone in view had long been standing still"
+FOLLOWED = "everyone near was behind the robot, or had long kept it company"
 NO_PREDICTION = "no prediction was heard in it"
 UNCHECKED = "no prediction could be checked"
 HALTING = "the filter was stopped for much of it"
@@ -59,6 +62,7 @@ NO_TEST = frozenset(
     {
         NOBODY,
         BYSTANDERS,
+        FOLLOWED,
         NO_PREDICTION,
         UNCHECKED,
         HALTING,
@@ -73,6 +77,7 @@ NO_TEST = frozenset(
     }
 )
 
+CONTACT = "the robot moved towards someone within d_min"
 GAP = "the agents' data has a gap"
 FORGOTTEN = "an agent was hidden for longer than keep_lost, and not avoided; raise keep_lost"
 FRAME_CHANGED = "the fixed frame changed during it"
@@ -81,5 +86,5 @@ CUT_OFF = "the recording ended during a task"
 
 
 def is_unfinished(flaw: str) -> bool:
-    """Whether a rollout with this flaw was cut short, perhaps because it was going badly."""
+    """Whether this flaw is a miss at any radius: a contact, or an end that may have hidden one."""
     return bool(flaw) and flaw not in FOREIGN and flaw not in NO_TEST

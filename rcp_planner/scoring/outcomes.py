@@ -12,13 +12,14 @@ from rcp_planner.errors import BadInput
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.perception.transforms import TransformTree
 from rcp_planner.prediction.types import Forecast
-from rcp_planner.scoring.rollout import Rollout
+from rcp_planner.scoring.rollout import Outcome, Rollout
 
 MOVING = 0.05  # m/s
 NEAR_IN_TIME = nanoseconds(0.25)  # between a sighting and the odometry that is carried to it
 ODOMETRY_KEPT = nanoseconds(3.0)
 SIGHTINGS_KEPT = 100_000
 MOSTLY = 0.5
+TIMES = ("driving", "blocked", "best_effort", "leaving", "sidling")
 
 
 class Approaches:
@@ -36,29 +37,36 @@ class Approaches:
         while abs(stamp - self._motions[0][0]) > ODOMETRY_KEPT:
             self._motions.popleft()
 
-    def hear_forecast(self, forecast: Forecast, frame: str) -> None:
-        """Take the sighting in a forecast, which is in the fixed frame `frame`."""
-        if forecast.observed is None or not forecast.ids or not self._motions:
-            return
-        stamp, motion = min(self._motions, key=lambda heard: abs(heard[0] - forecast.stamp))
-        if abs(stamp - forecast.stamp) > NEAR_IN_TIME or np.linalg.norm(motion.velocity) < MOVING:
-            return
-        motion = motion.later((forecast.stamp - stamp) / NANOSECONDS)
+    def locate(self, stamp: int, frame: str) -> Motion | None:
+        """The robot at `stamp`, in the fixed frame `frame`; None if odometry or TF cannot say."""
+        if not self._motions:
+            return None
+        heard, motion = min(self._motions, key=lambda heard: abs(heard[0] - stamp))
+        if abs(heard - stamp) > NEAR_IN_TIME:
+            return None
+        motion = motion.later((stamp - heard) / NANOSECONDS)
         if frame and motion.frame and frame != motion.frame:
             try:
-                transform = self._transforms.lookup(frame, motion.frame, forecast.stamp)
+                return motion.moved(self._transforms.lookup(frame, motion.frame, stamp), frame)
             except BadInput:
-                return
-            motion = motion.moved(transform, frame)
+                return None
+        return motion
+
+    def hear_forecast(self, forecast: Forecast, frame: str) -> None:
+        """Take the sighting in a forecast, which is in the fixed frame `frame`."""
+        if forecast.observed is None or not forecast.ids:
+            return
+        if (motion := self.locate(forecast.stamp, frame)) is None:
+            return
+        footprint = self._footprint
+        swing = 0.0 if footprint.round else abs(motion.yaw_rate) * footprint.reach
         offsets = forecast.observed - motion.position[: forecast.spec.dim]
         offsets = offsets[np.isfinite(offsets).all(axis=1)]
-        if len(offsets):
-            if self._footprint.round:
-                gaps = np.linalg.norm(offsets, axis=1) - self._footprint.reach
+        if len(offsets) and np.linalg.norm(motion.velocity) + swing >= MOVING:
+            if footprint.round:
+                gaps = np.linalg.norm(offsets, axis=1) - footprint.reach
             else:
-                gaps = self._footprint.distance(
-                    as_points(offsets[:, :2]) * np.exp(-1j * motion.yaw)
-                )
+                gaps = footprint.distance(as_points(offsets[:, :2]) * np.exp(-1j * motion.yaw))
             if self._distances and forecast.stamp < self._distances[-1][0]:
                 self._distances.clear()
             self._distances.append((forecast.stamp, float(gaps.min())))
@@ -78,21 +86,25 @@ def upper_bound(events: int, count: int, delta: float) -> float:
 def summarise(rollouts: Sequence[Rollout], d_min: float, delta: float) -> dict[str, float]:
     """A certificate's `outcomes`; empty if none are known.
 
-    A contact is a rollout in which someone was seen within `d_min` of the moving robot.
+    Of the `measured` rollouts, in which the robot moved among people, `contacts` had a contact,
+    and `near` had someone within `d_min` of the moving robot, whichever way it went. The
+    `unjudged` are whole ones in which contacts were not counted. The times are in seconds.
     """
     outcomes = [rollout.outcome for rollout in rollouts if rollout.outcome is not None]
     if not outcomes:
         return {}
     nearest = [outcome.nearest for outcome in outcomes if outcome.nearest is not None]
-    contacts = sum(distance < d_min for distance in nearest)
+    measured = sum(each.nearest is not None or each.touched(d_min) for each in outcomes)
+    contacts = sum(outcome.touched(d_min) for outcome in outcomes)
+    whole = (rollout.outcome or Outcome() for rollout in rollouts if not rollout.flaw)
     return {
-        "measured": len(nearest),
+        "measured": measured,
         "contacts": contacts,
-        "contact_bound": upper_bound(contacts, len(nearest), delta),
+        "contact_bound": upper_bound(contacts, measured, delta),
+        "near": sum(distance < d_min for distance in nearest),
+        "unjudged": sum(outcome.contacts is None for outcome in whole),
         **({"nearest": min(nearest)} if nearest else {}),
-        "driving": sum(outcome.driving for outcome in outcomes),
-        "blocked": sum(outcome.blocked for outcome in outcomes),
-        "best_effort": sum(outcome.best_effort for outcome in outcomes),
+        **{name: sum(getattr(outcome, name) for outcome in outcomes) for name in TIMES},
     }
 
 
@@ -110,7 +122,17 @@ def outcome_warnings(outcomes: dict[str, float], radius: float | None) -> list[s
         )
     if outcomes["contacts"]:
         warnings.append(
-            f"under {under} someone came within d_min of the moving robot in "
+            f"under {under} the robot moved towards someone within d_min in "
             f"{outcomes['contacts']} of {outcomes['measured']} rollouts"
+        )
+    elif outcomes.get("near"):
+        warnings.append(
+            f"under {under} someone came within d_min of the moving robot in {outcomes['near']} of "
+            f"{outcomes['measured']} rollouts, though none of those was counted as a contact"
+        )
+    if driving and outcomes.get("unjudged"):
+        warnings.append(
+            f"contacts were not counted in {outcomes['unjudged']} rollouts, which lacked odometry "
+            "in the people's frame or come from an earlier release"
         )
     return warnings

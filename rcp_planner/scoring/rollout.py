@@ -25,9 +25,18 @@ class Outcome:
     """How a rollout went for the robot. Times are in seconds."""
 
     nearest: float | None = None  # metres between centres while it moved; None if never measured
-    driving: float = 0.0  # asked to move, with the filter avoiding; includes the next two
+    driving: float = 0.0  # asked to move, with the filter avoiding; includes the next four
     blocked: float = 0.0
-    best_effort: float = 0.0
+    best_effort: float = 0.0  # other than the next two
+    leaving: float = 0.0  # moving away from someone near, or turning on the spot beside them
+    sidling: float = 0.0  # crawling inside the tube of someone who stands
+    contacts: int | None = None  # as `scoring.encounters` counts them; None if that was not done
+
+    def touched(self, d_min: float) -> bool:
+        """Whether it had a contact. If none were counted, anyone within `d_min` metres is one."""
+        if self.contacts is None:
+            return self.nearest is not None and self.nearest < d_min
+        return self.contacts > 0
 
 
 @dataclass(frozen=True)

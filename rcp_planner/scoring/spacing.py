@@ -7,7 +7,14 @@ from rcp_planner.arrays import NANOSECONDS, nanoseconds
 from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.dependence import dependence
-from rcp_planner.scoring.flaws import FOREIGN, NO_TEST, TOO_SOON
+from rcp_planner.scoring.flaws import (
+    CONTACT,
+    FOREIGN,
+    NO_TEST,
+    SKIPPED_MISS,
+    TOO_SOON,
+    is_unfinished,
+)
 from rcp_planner.scoring.rollout import Rollout
 
 # Seconds between windows under the confirm rule, where `spacing` is not given. A trial then lasts
@@ -67,13 +74,14 @@ class Spacing:
     last_end: int | None = None  # of the latest counted rollout, nanoseconds
 
     def admit(self, rollout: Rollout, seconds: float) -> Rollout:
-        """The rollout, with the flaw `TOO_SOON` if it began under `seconds` after a counted one."""
+        """The rollout, `SPACED_OUT` if it began under `seconds` after a counted one."""
         if rollout.flaw in FOREIGN or (rollout.flaw in NO_TEST and not rollout_missed(rollout)):
             return rollout
         if seconds and self.last_end is not None:
             since = rollout.start - self.last_end  # further back than its length: a new clock
             if rollout.start - rollout.end <= since < nanoseconds(seconds) - SLACK:
-                return replace(rollout, flaw=TOO_SOON)
+                missed = is_unfinished(rollout.flaw)
+                return replace(rollout, flaw=SKIPPED_MISS if missed else TOO_SOON)
         self.last_end = rollout.end
         return rollout
 
@@ -93,7 +101,7 @@ def duration(period: tuple[int, int]) -> str:
 
 
 def rollout_missed(rollout: Rollout) -> bool:
-    """Whether someone is known to have left the tubes that were in force."""
-    return (
+    """Whether it is known to have had a contact, or someone outside the tubes in force."""
+    return rollout.flaw == CONTACT or (
         rollout.score is not None and rollout.radius is not None and rollout.score > rollout.radius
     )

@@ -107,7 +107,7 @@ def test_aborted_rollouts_in_a_bag_are_misses(tmp_path, rule):
     assert (certificate.certified, certificate.unfinished) == (False, 30)
 
 
-def robot_bag(path, reason_at, swerve=0.0, rule="explicit"):
+def robot_bag(path, reason_at, swerve=0.0, rule="explicit", ahead=0.0):
     """Twelve seconds of a robot that drives along x, with its statuses and no live verdicts."""
     settings = {**FEW, "kappa": 0.25, "window": 1.0, "spacing": 0, "conditions": {"d_min": 0.5}}
     settings |= {"rule": rule}
@@ -118,7 +118,7 @@ def robot_bag(path, reason_at, swerve=0.0, rule="explicit"):
     forecaster = Forecaster(PredictionSettings())
     for tick in range(121):
         stamp, reason = EPOCH + tick * TICK, reason_at(tick / 10)
-        place = np.array([[tick / 20, 0.4 + swerve * (tick >= 60)]])
+        place = np.array([[tick / 20 + ahead, 0.4 * (not ahead) + swerve * (tick >= 60)]])
         forecast = forecaster.update(Frame(stamp, ("a",), place, np.array([[0.5, 0.0]])))
         sent = {
             "/odom": message(
@@ -182,7 +182,16 @@ def test_a_bag_gives_outcomes_and_leaves_suspended_time_out(tmp_path, rule):
     certificate = calibrate(bag, rule=rule)
     assert (certificate.certified, certificate.excluded[flaws.SUSPENDED]) == (True, 2)
     assert certificate.quantile < 1e-6
-    assert (certificate.outcomes["contacts"], certificate.outcomes["measured"]) == (5, 9)
+    assert [certificate.outcomes[key] for key in ("contacts", "near", "measured")] == [0, 5, 9]
+
+
+@RULES
+def test_a_contact_in_a_bag_is_a_miss(tmp_path, rule):
+    """Someone keeps their place 0.3 m before the robot, just as they are predicted to."""
+    bag = robot_bag(tmp_path / "bag", lambda time: "", ahead=0.3)
+    certificate = calibrate(bag, rule=rule)
+    assert (certificate.outcomes["contacts"], certificate.unfinished) == (1, 1)
+    assert "moved towards someone within d_min in 1 of" in certificate.summary
 
 
 @RULES

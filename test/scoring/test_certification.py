@@ -36,13 +36,25 @@ def test_back_to_back_windows_still_describe_their_recording(calibrate):
     assert not described.in_service().certified
 
 
-@pytest.mark.parametrize(("bad", "certified"), [(5, True), (15, False)])
-def test_rollouts_that_spacing_skips_can_veto_a_certificate(bad, certified):
+@pytest.mark.parametrize(
+    ("bad", "certified", "quantile"), [(2, True, 0.2), (5, True, 0.9), (15, False, 0.9)]
+)
+def test_rollouts_that_spacing_skips_can_veto_a_certificate(bad, certified, quantile):
     skipped = [Rollout(0, 1, 0.9 if n < bad else 0.1, flaws.TOO_SOON) for n in range(50)]
     rollouts = [Rollout(0, 1, 0.2)] * 50 + skipped
     assert confirm_rollouts(rollouts, SETTINGS, 0.5, 0.025).certified == certified
     certificate = certify_rollouts(rollouts, SETTINGS, 1.0)
-    assert (certificate.certified, certificate.quantile) == (certified, 0.2 if certified else 0.9)
+    assert (certificate.certified, certificate.quantile) == (certified, quantile)
+
+
+@pytest.mark.parametrize(("every", "certified"), [(12, False), (100, True)])
+def test_calm_counted_rollouts_confirm_only_what_the_skipped_bear_out(every, certified):
+    """With one miss in 12 the share is under α, but 80 rollouts are too few to be sure of that."""
+    rollouts = [
+        Rollout(0, 1, 0.9 if n % every == 1 else 0.1, flaws.TOO_SOON * bool(n % 4))
+        for n in range(320)
+    ]
+    assert confirm_rollouts(rollouts, SETTINGS, 0.5, 0.025).certified == certified
 
 
 @given(st.lists(st.tuples(st.floats(0, 1), st.booleans()), max_size=100), st.integers(0, 99))

@@ -20,6 +20,7 @@ from rcp_planner.prediction.types import ANCHORED, RECEDING, Forecast
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.radius_gate import RadiusUpdate
+from rcp_planner.robot.settings import GuardSettings
 from rcp_planner.scoring.messages import pack_settings, read_deployment, read_event
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.scoring.scorer import RolloutScorer
@@ -131,4 +132,5 @@ def _tuning(node: GraphNode, prediction: PredictionSettings) -> dict[str, object
     groups = (TrackerSettings.pick(node.values), prediction)
     chosen = {k: v for g in groups for k, v in vars(g).items() if v != getattr(type(g), k)}
     agents = [node.resolve_topic_name(topic) for topic in tracker_topics(node)]
+    chosen["twist_frame"] = GuardSettings.pick(node.values).twist_frame
     return chosen | {"agent_topics": agents, "odometry": node.resolve_topic_name("odom")}

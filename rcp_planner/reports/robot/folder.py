@@ -54,7 +54,7 @@ class RobotFolder:
             return len(whole_scores(self.state.rollouts)), size
         if trials.trial is None:
             return max(0, (size or 0) - trials.wait), size
-        return trials.trial.count, trials.trial.count + trials.trial.remaining
+        return trials.trial.count, trials.trial.count + trials.remaining
 
     @property
     def lately(self) -> dict[str, float]:

@@ -139,8 +139,8 @@ def _outcomes(folder: RobotFolder) -> Iterator[Html]:
     if journal.closest:
         yield tag(
             "p",
-            f"Rollouts with a contact, counted or not: {journal.contacts}. A contact is someone "
-            f"seen within d_min = {folder.settings.get('d_min')} m of the robot while it moved.",
+            f"Rollouts with a contact, counted or not: {journal.contacts}. A contact is the robot "
+            f"moving towards someone within d_min = {folder.settings.get('d_min')} m.",
         )
     else:
         yield tag("p", "No distance between the moving robot and a person has been measured.")

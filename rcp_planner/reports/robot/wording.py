@@ -34,8 +34,8 @@ def next_steps(folder: RobotFolder) -> Iterator[str]:
     elif (trial := trials.trial) is not None:
         yield (
             f"The radius is on trial: {trial.misses} of {count} rollouts have missed, and "
-            f"{trial.remaining} more without a miss would confirm it."
-        ) + _time(folder, trial.remaining)
+            f"{trials.remaining} more without a miss would confirm it."
+        ) + _time(folder, trials.remaining)
     else:
         aim = "a smaller radius" if trials.held else "another trial of r_max"
         yield f"The calibrator considers {aim} after {max(1, trials.wait)} more rollouts."

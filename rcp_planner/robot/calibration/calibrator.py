@@ -8,6 +8,7 @@ from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.reasons import weak_base
+from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.perception.trackers import TrackerSettings
@@ -55,8 +56,15 @@ class Calibrator:
         service, prediction = ServiceSettings.pick(values), robot_prediction(values)
         self.scorer = RolloutScorer.from_settings(prediction, service.window)
         self.transforms = TransformTree(TrackerSettings.pick(values).tf_tolerance)
-        footprint = AvoidanceSettings.pick(values).footprint
-        self._conduct = Conduct(service.count_parked, service.window, footprint, self.transforms)
+        avoidance = AvoidanceSettings.pick(values)
+        self._conduct = Conduct(
+            service.count_parked,
+            service.window,
+            avoidance.footprint,
+            self.transforms,
+            FilterSettings.pick(values).d_min,
+            avoidance.predictive,
+        )
         self._max_gap = nanoseconds(prediction.max_gap)
         self._unbooked = nanoseconds((service.window or 0) + prediction.dt * prediction.horizon)
         self._heard: int | None = None

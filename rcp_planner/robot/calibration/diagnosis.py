@@ -31,7 +31,7 @@ def diagnose(loop: CalibrationLoop, unsaved: str = "") -> Diagnosis:
     trials = state.trials if loop.calibration.rule == CONFIRM else None
     if trials is not None and (trial := trials.trial) is not None and trial.count:
         notes.append(
-            f"so far {trial.misses} of {trial.count} missed, and {trial.remaining} more without a "
+            f"so far {trial.misses} of {trial.count} missed, and {trials.remaining} more without a "
             "miss would confirm it"
         )
     given = () if certificate is None else certificate.warnings
@@ -48,6 +48,7 @@ def diagnose(loop: CalibrationLoop, unsaved: str = "") -> Diagnosis:
         "radius": offer.radius,
         "certified": offer.certified,
         "basis": NO_BASIS if certificate is None else certificate.basis,
+        **({"promise": certificate.promise} if certificate and certificate.promise else {}),
         "episode": offer.episode,
         "rollouts": loop.progress,
         "rollouts needed": loop.needed,
@@ -87,7 +88,7 @@ def _lately(loop: CalibrationLoop) -> list[str]:
     if unfinished > max(1, settings.alpha * count):
         reasons = (flaw for flaw, _ in loop.flaws.most_common() if is_unfinished(flaw))
         warnings.append(
-            f"{unfinished} of the last {count} rollouts were unfinished, and count as misses "
-            f"({next(reasons, 'for various reasons')})"
+            f"{unfinished} of the last {count} rollouts had a contact or were unfinished, and "
+            f"count as misses ({next(reasons, 'for various reasons')})"
         )
     return warnings

@@ -54,7 +54,7 @@ class Journal:
     radii: list[Change] = field(default_factory=list)  # the latest, oldest first
     whole: int = 0  # rollouts
     flaws: Counter[str] = field(default_factory=Counter)  # all other rollouts, by reason
-    contacts: int = 0  # rollouts, counted or not, with someone within d_min of the moving robot
+    contacts: int = 0  # rollouts, counted or not, with a contact
     worst: list[Moment] = field(default_factory=list)  # by score, highest first
     closest: list[Moment] = field(default_factory=list)  # by approach, nearest first
     stamp: int = 0  # of the latest rollout's end, or of the start-up since
@@ -72,11 +72,12 @@ class Journal:
         else:
             self.whole += 1
         nearest = rollout.outcome.nearest if rollout.outcome else None
-        if nearest is not None:
-            self.contacts += nearest < (d_min or 0.0)
-            if len(self.closest) < MAX_MOMENTS or nearest < (self.closest[-1].nearest or 0.0):
-                moments = [*self.closest, _moment(rollout, nearest)]
-                self.closest = sorted(moments, key=lambda m: m.nearest or 0.0)[:MAX_MOMENTS]
+        self.contacts += bool(rollout.outcome and rollout.outcome.touched(d_min or 0.0))
+        if nearest is not None and (
+            len(self.closest) < MAX_MOMENTS or nearest < (self.closest[-1].nearest or 0.0)
+        ):
+            moments = [*self.closest, _moment(rollout, nearest)]
+            self.closest = sorted(moments, key=lambda m: m.nearest or 0.0)[:MAX_MOMENTS]
         bar = -1.0 if len(self.worst) < MAX_MOMENTS else self.worst[-1].score or 0.0
         if rollout.score is not None and rollout.score > bar:
             moments = [*self.worst, _moment(rollout, nearest)]

@@ -20,12 +20,14 @@ from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.certification import with_circumstances
 from rcp_planner.scoring.flaws import (
     BEFORE_ALARM,
+    CONTACT,
     EARLIER_RADIUS,
     FOREIGN,
     FORGOTTEN,
     NO_TEST,
     OTHER_PREDICTOR,
-    TOO_SOON,
+    SKIPPED_MISS,
+    SPACED_OUT,
     UNCHECKED,
     is_unfinished,
 )
@@ -152,6 +154,17 @@ class CalibrationLoop:
         state.pending, state.offer = None, replace(state.offer, episode=state.offer.episode + 1)
         self.rule.doubt(why)
 
+    def alarm_cause(self, tubes: str) -> str:
+        """What the monitor's alarm rests on, in words. `tubes` names those in force."""
+        flaws, alpha = self.flaws, f"more than {self.calibration.alpha:.0%} of rollouts"
+        others = Counter({f: n for f, n in flaws.items() if is_unfinished(f) or f == SKIPPED_MISS})
+        if not others:
+            return f"agents left {tubes} in {alpha}"
+        commonest = CONTACT if CONTACT in others else others.most_common(1)[0][0]
+        return (
+            f"{alpha} had someone outside {tubes}, had a contact or were unfinished ({commonest})"
+        )
+
     def describe(self, certificate: Certificate) -> Certificate:
         """Add what a certificate holds for, and vet it on the rollouts that earned it."""
         state = self.state
@@ -180,18 +193,21 @@ class CalibrationLoop:
         """`own_flaw`: what it had before spacing was applied."""
         state = self.state
         state.journal.note_rollout(rollout, state.conditions.get("d_min"))
-        missed = rollout_missed(rollout)
+        # Someone who was forgotten was in no tube, whatever the score says.
+        missed = rollout_missed(rollout) or own_flaw in (CONTACT, FORGOTTEN)
         tests = own_flaw not in FOREIGN and (own_flaw not in NO_TEST or missed)
         self.rule.keep(rollout if rollout.worst is None else replace(rollout, worst=None))
         if not tests:
             return
-        forgotten = own_flaw == FORGOTTEN  # they were in no tube, whatever the score says
-        if state.monitor is not None and (rollout.score is not None or forgotten):
-            # Another unfinished rollout can only hide a miss, so it cannot cause a false alarm.
-            state.monitor = state.monitor.renewed().observe(missed or forgotten)
-        alarmed = state.monitor is not None and state.monitor.alarmed
+        # A certificate takes the unfinished for misses, so its monitor must. Without one there is
+        # nothing to withdraw, and they are passed over: they are never successes.
         unfinished = is_unfinished(own_flaw)
-        self.rule.observe(None if unfinished else rollout.score, rollout.flaw != TOO_SOON, alarmed)
+        missed |= unfinished and state.offer.certified
+        if state.monitor is not None and (missed or not unfinished):
+            state.monitor = state.monitor.renewed().observe(missed)
+        alarmed = state.monitor is not None and state.monitor.alarmed
+        counted = rollout.flaw not in SPACED_OUT
+        self.rule.observe(None if unfinished else rollout.score, counted, alarmed)
         if alarmed and state.monitor is not None:
             state.monitor = Monitor(state.monitor.alpha, state.monitor.level)
             self.drop_rollouts(BEFORE_ALARM)

@@ -1,7 +1,6 @@
 """What counts as driving, and what the robot's outcomes were."""
 
 import pytest
-from scipy.stats import binom
 from support.service import FEW, Service
 
 from rcp_planner import BadInput, Certificate
@@ -111,7 +110,7 @@ def test_suspended_windows_do_not_count(rule):
 
 
 @RULES
-def test_contacts_are_counted_with_an_exact_bound_and_a_warning(rule):
+def test_someone_too_close_beside_the_robot_is_no_contact_but_gets_a_warning(rule):
     service = Service(rule=rule, **WINDOWS)
     service.aside = 0.35
     service.run(1)
@@ -119,8 +118,8 @@ def test_contacts_are_counted_with_an_exact_bound_and_a_warning(rule):
         service.aside = min(2.0, service.aside + 0.1)
         service.run(0.5)
     outcomes = service.calibrator.certificate.outcomes
-    assert (outcomes["contacts"], outcomes["nearest"]) == (1, pytest.approx(0.35))
-    assert binom.cdf(1, outcomes["measured"], outcomes["contact_bound"]) == pytest.approx(0.2)
+    assert (outcomes["contacts"], outcomes["near"]) == (0, 1)
+    assert outcomes["nearest"] == pytest.approx(0.35)
     diagnosis = service.calibrator.diagnosis()
     assert (diagnosis.level, "within d_min" in diagnosis.text) == (1, True)
 

@@ -7,7 +7,7 @@ import pytest
 from support.loop import feed, new_loop
 
 from rcp_planner import BadInput
-from rcp_planner.scoring.flaws import FORGOTTEN, NOBODY, PARKED
+from rcp_planner.scoring.flaws import CONTACT, FORGOTTEN, GAP, NOBODY, PARKED
 
 RULES = pytest.mark.parametrize("rule", ["explicit", "confirm"])
 
@@ -127,6 +127,45 @@ def test_the_calm_first_windows_of_encounters_do_not_set_the_radius():
     *_, offer = encounters(new_loop(window=10, spacing=60), 29, worst=0.5)
     assert (offer.certified, offer.radius) == (False, pytest.approx(0.6))
     assert "with those that spacing skipped" in offer.reason
+
+
+def test_misses_just_under_alpha_among_the_skipped_keep_the_trial_going():
+    loop = new_loop(rule="confirm", window=10, spacing=60, false_alarm=1e-6)
+    for _ in range(30):
+        for worst in (1.2, 0.1):  # one window in twelve
+            assert not next(encounters(loop, 1, worst)).certified
+    assert loop.progress == 60 < loop.needed
+
+
+def test_misses_just_under_alpha_among_the_skipped_set_the_radius():
+    loop = new_loop(window=10, spacing=60)
+    for index in range(29):
+        offer = next(encounters(loop, 1, 0.5 if index % 2 else 0.1))
+    assert (offer.certified, offer.radius) == (True, pytest.approx(0.6))
+
+
+@RULES
+@pytest.mark.parametrize("flaw", [CONTACT, GAP])
+def test_contacts_and_gaps_that_spacing_skips_are_misses_too(rule, flaw):
+    loop = new_loop(rule=rule, window=10, spacing=60, false_alarm=1e-6)
+    for _ in range(100):
+        feed(loop, [0.1] * 3)
+        feed(loop, [0.1], flaw=flaw)
+        offer = feed(loop, [0.1] * 3)
+        assert (offer.certified, offer.radius) == (False, 1.0)
+
+
+@RULES
+@pytest.mark.parametrize("flaw", [CONTACT, GAP, "aborted"])
+@pytest.mark.parametrize("score", [0.1, None])
+def test_a_certificate_does_not_outlast_rollouts_that_stop_finishing(rule, flaw, score):
+    loop = new_loop(rule=rule, r_min=1.0)
+    assert feed(loop, [0.1] * 42).certified
+    for _ in range(12):
+        feed(loop, [0.1])
+        if (offer := feed(loop, [score], flaw=flaw)).withdrawn:
+            break
+    assert (offer.certified, offer.withdrawn, flaw in offer.reason) == (False, True, True)
 
 
 @RULES

@@ -33,3 +33,10 @@ def test_a_slowly_changing_crowd_passes_only_with_spacing():
     assert consistent(lives.confirm_lives(scene, 20, 600, spacing=1790.0, every=60))
     assert consistent(lives.confirm_lives(scene, 20, 600, None, lives.UNSET_STRIDE))
     assert not consistent(lives.confirm_lives(scene, 20, 600, spacing=0.0))
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_the_calm_first_windows_of_encounters_pass_only_if_the_rest_are_not_weighed(together):
+    assert lives.false_lives(lives.encounter_lives(together, 40, 100))[1] >= 0.01
+    with lives.without_weighing():
+        assert lives.false_lives(lives.encounter_lives(together, 40, 100))[1] < 0.01

@@ -32,7 +32,7 @@ class ConfirmRule:
         trials, hold = self._machine.state, self._loop.rollouts
         if trials.trial is None:
             return max(0, hold - trials.wait), hold
-        return trials.trial.count, trials.trial.count + trials.trial.remaining
+        return trials.trial.count, trials.trial.count + trials.remaining
 
     def begin(self) -> None:
         """Take over a state. A radius in it that was not confirmed goes on trial."""
@@ -69,8 +69,7 @@ class ConfirmRule:
         changed = machine.observe(score, counted and helps and not alarmed)
         if alarmed:
             held = machine.state.trial is None
-            why = f"agents left its tubes in more than {loop.calibration.alpha:.0%} of rollouts"
-            changed = machine.withdraw(why)
+            changed = machine.withdraw(loop.alarm_cause("its tubes"))
             if held:
                 changed = replace(changed, reason=f"withdrawn: {changed.reason}")
         if changed is not None:

@@ -1,5 +1,6 @@
 """The paper's rule in service: each episode's quantile and κ give the next radius."""
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from rcp_planner.scoring.flaws import (
     EARLIER_RADIUS,
     FOREIGN,
     NO_TEST,
+    SKIPPED_MISS,
     TOO_FEW_WHOLE,
     TOO_SOON,
     is_unfinished,
@@ -72,7 +74,7 @@ class ExplicitRule:
         elif len(loop.state.rollouts) > MAX_TRIES * loop.rollouts:
             loop.drop_rollouts(TOO_FEW_WHOLE)
             loop.state.pending = None  # the rollouts that speak against it are gone
-            self.doubt("nearly all rollouts under it have been unfinished")
+            self.doubt("nearly all rollouts under it have been unfinished, or had a contact")
 
     def scores_since_proposal(self) -> list[float | None]:
         """This episode's, with None for the unfinished."""
@@ -81,7 +83,7 @@ class ExplicitRule:
         return [
             *(None if r.flaw else r.score for r in scored),
             *state.skipped,
-            *[None] * state.lost,
+            *[None] * (state.lost + state.excluded[SKIPPED_MISS]),
         ]
 
     def approve(self, pending: Certificate) -> None:
@@ -120,7 +122,7 @@ class ExplicitRule:
                 offer.radius,
                 offer.episode,
                 state.lost,
-                state.skipped,
+                [*state.skipped, *[math.inf] * state.excluded[SKIPPED_MISS]],
             )
         )
         if state.monitor is not None:  # a simulation tests κ by itself, on common noise
@@ -150,10 +152,7 @@ class ExplicitRule:
         loop, offer = self._loop, self._loop.state.offer
         self._refute()
         radius = max(offer.radius, loop.calibration.r_max or 0.0)
-        reason = (
-            f"withdrawn: agents left tubes of {offer.radius:.3f} m in more than "
-            f"{loop.calibration.alpha:.0%} of rollouts"
-        )
+        reason = f"withdrawn: {loop.alarm_cause(f'tubes of {offer.radius:.3f} m')}"
         if radius == offer.radius:
             reason += ", and r_max allows no wider one; stop the robot and raise r_max"
         self._assume(RadiusUpdate(radius, False, reason, offer.predictor, offer.episode + 1, True))
