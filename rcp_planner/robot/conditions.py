@@ -8,7 +8,7 @@ from typing import Any
 from rcp_planner.conformal.budget import BudgetSettings
 from rcp_planner.conformal.calibration import BUDGET
 from rcp_planner.conformal.certificate import TRACKING, Certificate
-from rcp_planner.control.avoidance import EVADE, AvoidanceSettings
+from rcp_planner.control.avoidance import BRAKE, EVADE, STEER, AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.settings import PredictionSettings
@@ -24,6 +24,9 @@ WIRING = (
 )
 # What a certificate that does not say is taken to have been made with.
 UNSTATED = {"avoidance": EVADE, **{name: getattr(PredictionSettings, name) for name in TRACKING}}
+# The edition of how `brake` and `steer` drive. Raise it whenever people would notice a change:
+# they react to the robot, so what was earned under other manners must be earned again.
+MANNERS, FIRST_MANNERS = 2, 1
 
 
 def robot_conditions(values: Mapping[str, object]) -> dict[str, Any]:
@@ -33,6 +36,8 @@ def robot_conditions(values: Mapping[str, object]) -> dict[str, Any]:
     prediction = PredictionSettings.pick(values)
     found |= {name: getattr(prediction, name) for name in TRACKING}
     found["avoidance"] = found["avoidance"] or EVADE
+    if found["avoidance"] != EVADE:
+        found["manners"] = MANNERS
     found["count_parked"] = ServiceSettings.pick(values).count_parked
     if values.get("rule") == BUDGET:
         found["close_margin"] = BudgetSettings.pick(values).close_margin
@@ -42,8 +47,15 @@ def robot_conditions(values: Mapping[str, object]) -> dict[str, Any]:
 
 def differences(made: Mapping[str, Any], now: Mapping[str, Any]) -> str:
     """The settings that both name and that differ, in words; empty if there are none."""
-    changed = (name for name in made if name in now and made[name] != now[name])
-    return ", and ".join(f"{name} = {made[name]}, not {now[name]}" for name in changed)
+    if made.get("avoidance") in (BRAKE, STEER):
+        made = {"manners": FIRST_MANNERS, **made}
+    return ", and ".join(
+        "another release's way of driving"
+        if name == "manners"
+        else f"{name} = {made[name]}, not {now[name]}"
+        for name in made
+        if name in now and made[name] != now[name]
+    )
 
 
 def mismatch(certificate: Certificate, conditions: Mapping[str, Any]) -> str:

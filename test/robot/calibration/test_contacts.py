@@ -152,12 +152,13 @@ def test_someone_who_follows_the_robot_earns_it_nothing(rule, people):
     assert (robot.certified, robot.calibrator.loop.progress) == (False, 0)
 
 
-def test_a_follower_does_not_dilute_the_misses_and_hides_nobody():
+def test_with_a_follower_only_the_windows_in_which_someone_is_met_count():
     def people(time):
         met = passing(time) if time // 4 % 4 == 0 else {}
         return follower(time) | met
 
-    assert Robot(GROUND | {"rule": "confirm"}).run(50, people).calibrator.loop.progress == 3
+    robot = Robot(GROUND | {"rule": "confirm"}).run(50, people)
+    assert (robot.certified, robot.calibrator.loop.progress) == (False, 3)
 
 
 def test_someone_who_walks_along_with_the_robot_counts_for_half_a_minute():
