@@ -167,8 +167,9 @@ def confirm_table(count: int) -> None:
         share = f"{false} of {count} ({false / count:.1%})"
         failures = median(life.failures for life in lives)
         radius = median(life.radius for life in lives)
+        last = f"{radius:.2f}" if radius else "none"
         verdict = "yes" if p >= 0.01 else "**no**"
-        cells = (name, spacing, share, f"{p:.2f}", verdict, f"{failures:g}", f"{radius:.2f}")
+        cells = (name, spacing, share, f"{p:.2f}", verdict, f"{failures:g}", last)
         print("|", " | ".join(cells), "|", flush=True)
 
     row("smooth", "0", confirm_lives(SMOOTH, count, 1000))
