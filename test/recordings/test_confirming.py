@@ -107,14 +107,18 @@ def test_aborted_rollouts_in_a_bag_are_misses(tmp_path, rule):
     assert (certificate.certified, certificate.unfinished) == (False, 30)
 
 
-def robot_bag(path, reason_at, swerve=0.0):
+def robot_bag(path, reason_at, swerve=0.0, rule="explicit", ahead=0.0):
     """Twelve seconds of a robot that drives along x, with its statuses and no live verdicts."""
     settings = {**FEW, "kappa": 0.25, "window": 1.0, "spacing": 0, "conditions": {"d_min": 0.5}}
+    settings |= {"rule": rule}
     entries = [("/radius", EPOCH, radius_message(EPOCH, 1.0, 0, settings))]
+    if rule == "budget":
+        stamps = {EPOCH + 7 * step * TICK: 1 - step / 200 for step in range(1, 17)}
+        entries += [("/radius", t, radius_message(t, r, 0, settings)) for t, r in stamps.items()]
     forecaster = Forecaster(PredictionSettings())
     for tick in range(121):
         stamp, reason = EPOCH + tick * TICK, reason_at(tick / 10)
-        place = np.array([[tick / 20, 0.4 + swerve * (tick >= 60)]])
+        place = np.array([[tick / 20 + ahead, 0.4 * (not ahead) + swerve * (tick >= 60)]])
         forecast = forecaster.update(Frame(stamp, ("a",), place, np.array([[0.5, 0.0]])))
         sent = {
             "/odom": message(
@@ -146,7 +150,22 @@ def robot_bag(path, reason_at, swerve=0.0):
             ),
         }
         entries += [(topic, stamp, each) for topic, each in sent.items()]
-    return write_bag(path, entries)
+    return write_bag(path, sorted(entries, key=lambda entry: entry[1]))
+
+
+def test_a_bag_of_a_robot_on_a_budget_measures_its_predictions_and_backs_no_radius(tmp_path):
+    bag = robot_bag(tmp_path / "bag", lambda time: "", swerve=0.3, rule="budget")
+    certificate = calibrate(bag)
+    assert (certificate.rollouts, certificate.basis, certificate.kappa) == (11, "none", None)
+    assert "rcp-planner audit" in certificate.summary
+    for values in ({"rule": "confirm"}, {"radius": 1.0, "kappa": 0.25}):
+        with pytest.raises(BadInput, match="backs no one radius"):
+            calibrate(bag, **values)
+
+
+def test_the_budget_rule_is_refused_before_any_recording_is_read():
+    with pytest.raises(BadInput, match="rcp-planner audit"):
+        calibrate("absent", rule="budget")
 
 
 @RULES
@@ -163,7 +182,16 @@ def test_a_bag_gives_outcomes_and_leaves_suspended_time_out(tmp_path, rule):
     certificate = calibrate(bag, rule=rule)
     assert (certificate.certified, certificate.excluded[flaws.SUSPENDED]) == (True, 2)
     assert certificate.quantile < 1e-6
-    assert (certificate.outcomes["contacts"], certificate.outcomes["measured"]) == (5, 9)
+    assert [certificate.outcomes[key] for key in ("contacts", "near", "measured")] == [0, 5, 9]
+
+
+@RULES
+def test_a_contact_in_a_bag_is_a_miss(tmp_path, rule):
+    """Someone keeps their place 0.3 m before the robot, just as they are predicted to."""
+    bag = robot_bag(tmp_path / "bag", lambda time: "", ahead=0.3)
+    certificate = calibrate(bag, rule=rule)
+    assert (certificate.outcomes["contacts"], certificate.unfinished) == (1, 1)
+    assert "moved towards someone within d_min in 1 of" in certificate.summary
 
 
 @RULES
