@@ -1,14 +1,23 @@
-"""`rcp-planner inspect`: what a recording holds, and how to calibrate on it."""
+"""`rcp-planner inspect`: what a recording holds and how to calibrate on it, or a certificate."""
 
 import argparse
 import json
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from rcp_planner.cli.calibrate import add_inputs, given_values
-from rcp_planner.errors import printable
+from rcp_planner.cli.terminal import columns
+from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.errors import BadInput, printable
+from rcp_planner.files import read_json
+from rcp_planner.recordings.options import flag
 from rcp_planner.recordings.survey import survey
+from rcp_planner.reports.claims import certificate_facts, certificate_verdict
+from rcp_planner.robot.calibration.adoption import reviewed
+
+LARGEST = 2**24  # bytes of a file that may be a certificate
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +27,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Describe the recordings. The suggested command, if there is one, is the last line."""
+    if len(arguments.paths) == 1 and _is_certificate(path := Path(arguments.paths[0]).expanduser()):
+        return _show_certificate(path, arguments)
     found = survey(arguments.paths, given_values(arguments))
     for warning in found["warnings"]:
         print(printable(f"warning: {warning}"), file=sys.stderr)
@@ -29,6 +40,31 @@ def run(arguments: argparse.Namespace) -> int:
         lines += ["", *(f"{name:10} {text}" for name, text in found["understood"].items())]
     lines += ["", found["advice"], *filter(None, [found["command"]])]
     print(*map(printable, lines), sep="\n")
+    return 0
+
+
+def _is_certificate(path: Path) -> bool:
+    try:
+        small = path.suffix.lower() == ".json" and path.is_file() and path.stat().st_size < LARGEST
+        data = read_json(path) if small else None
+    except (BadInput, OSError):  # it may be a table with a JSON object on each line
+        return False
+    return isinstance(data, dict) and {"format", "certified"} <= data.keys()
+
+
+def _show_certificate(path: Path, arguments: argparse.Namespace) -> int:
+    if given := given_values(arguments):
+        raise BadInput(f"{flag(min(given))} is for recordings, and {path} is a certificate")
+    certificate = reviewed(Certificate.load(path))
+    try:
+        lines = [certificate_verdict(certificate), "", *columns(certificate_facts(certificate))]
+    except (LookupError, TypeError, ArithmeticError) as error:
+        raise BadInput(f"{path} is no whole certificate ({error!r}); copy it again") from None
+    for warning in certificate.warnings:
+        print(printable(f"warning: {warning}"), file=sys.stderr)
+    print(
+        *[json.dumps(certificate.to_dict())] if arguments.json else map(printable, lines), sep="\n"
+    )
     return 0
 
 

@@ -20,6 +20,7 @@ COMMANDS = {
     "calibrate": "compute a radius from bags or trajectory tables",
     "inspect": "show what a recording holds, and how to calibrate on it",
     "track": "find the people in a bag's laser scans, and write a table for calibrate",
+    "audit": "count any robot's encounters, close calls and contacts, from its bag",
     "report": "show where a robot's radius stands, from its `out` folder",
     "check": "listen to a robot, name what would stop the filter, and print a parameter file",
 }

@@ -5,8 +5,11 @@ import json
 import sys
 from pathlib import Path
 
+from rcp_planner.cli.terminal import columns
 from rcp_planner.errors import BadInput, RcpError, printable
-from rcp_planner.reports.robot.folder import read_folder
+from rcp_planner.reports.claims import budget_verdict
+from rcp_planner.reports.robot.budget import claim_facts
+from rcp_planner.reports.robot.folder import RobotFolder, read_folder
 from rcp_planner.reports.robot.report import write_report
 from rcp_planner.reports.robot.wording import next_steps, verdict
 from rcp_planner.robot.calibration.state_store import STATE
@@ -24,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         folder = read_folder(arguments.out)
         path = (arguments.output or folder.path / "report.html").expanduser()
-        lines = [verdict(folder), *next_steps(folder)]
+        lines = _lines(folder)
         figures = json.dumps(folder.to_dict(), allow_nan=False)
         write_report(folder, path)
     except RcpError:
@@ -36,3 +39,10 @@ def run(arguments: argparse.Namespace) -> int:
     print(*([figures] if arguments.json else map(printable, lines)), sep="\n")
     print(printable(f"report: {path}"), file=sys.stderr if arguments.json else sys.stdout)
     return 0
+
+
+def _lines(folder: RobotFolder) -> list[str]:
+    if folder.counted is None:
+        return [verdict(folder), *next_steps(folder)]
+    certificate, claim = folder.counted
+    return [budget_verdict(certificate), "", *columns(claim_facts(folder, certificate, claim))]

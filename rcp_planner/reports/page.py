@@ -28,6 +28,8 @@ th { border-bottom-color: #9aa4b0 }
 .notice { padding: .6rem 1rem; border-left: 4px solid #d55e00; background: #fdf1e8 }
 .notice.good { border-color: #009e73; background: #e9f7f2 }
 summary { cursor: pointer; font-weight: 600; margin: .4rem 0 }
+.cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(13rem, 1fr)); gap: 0 1rem }
+.cards figure { break-inside: avoid } .cards svg { border: 1px solid #d8dde3 }
 code { background: #f1f3f5; padding: .1rem .3rem }
 """
 

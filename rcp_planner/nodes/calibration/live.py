@@ -17,6 +17,7 @@ from rcp_planner.perception.tracker_reader import TrackerReader
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import PredictionSettings
 from rcp_planner.prediction.types import ANCHORED, RECEDING, Forecast
+from rcp_planner.robot.calibration.counted_with import counted_with
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.radius_gate import RadiusUpdate
@@ -50,7 +51,7 @@ class LiveCalibrator:
                 "rollouts": loop.rollouts,
                 "window": loop.window,
                 "conditions": loop.state.conditions,
-                **({} if simulated else {"tuning": _tuning(node, prediction)}),
+                **({} if simulated else _on_a_robot(node, prediction)),
             }
         )
         self._publish_radius = recorder.publisher(Radius, "radius", latched())
@@ -124,6 +125,11 @@ def tracker_topics(node: GraphNode) -> list[str]:
     """Those on which the predictor hears the tracker, before any remapping."""
     topics = TrackerReader(TrackerSettings.pick(node.values), dim=2, live=True).topics
     return [name for t in topics for name in (transform_topics(node) if t == "/tf" else (t,))]
+
+
+def _on_a_robot(node: GraphNode, prediction: PredictionSettings) -> dict[str, object]:
+    counting = counted_with(node.values, node.resolve_topic_name)
+    return {"tuning": _tuning(node, prediction), "counting": counting}
 
 
 def _tuning(node: GraphNode, prediction: PredictionSettings) -> dict[str, object]:

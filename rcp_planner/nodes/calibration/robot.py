@@ -61,12 +61,12 @@ class RobotCalibrator(LiveCalibrator):
         self._events = node.create_publisher(RolloutEvent, "rollout", node.qos.stream)
         recorder.listen(FilterStatus, "filter_status", self._on_status, node.qos.tracks)
         recorder.listen(Odometry, "odom", self._on_odometry, node.qos.tracks)
-        recorder.add_inputs()
         if core.counting:
             node.settings(BudgetSettings)
             node.on_close(lambda: core.finish(node.now()))
         for topic in core.scan_topics:
             recorder.listen(LaserScan, topic, partial(self._on_scan, topic), best_effort(10))
+        recorder.add_inputs()  # last, so that what is counted is recorded in the order it is heard
         if core.counting or TrackerSettings.pick(node.values).fixed_frame:
             listen_to_transforms(node, core.transforms)
         node.create_service(Trigger, "start_rollout", partial(_serve, self._start))

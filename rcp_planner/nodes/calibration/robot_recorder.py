@@ -7,6 +7,7 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import LaserScan
 
 from rcp_planner.control.models import DOUBLE_INTEGRATOR
 from rcp_planner.control.settings import FilterSettings
@@ -21,6 +22,7 @@ from rcp_planner.nodes.transforms import transform_topics
 from rcp_planner.perception.trackers import TF_TYPE, TrackerSettings, tracker_format
 from rcp_planner.recordings.writing.definitions import definition
 from rcp_planner.recordings.writing.rolling_bag import RollingBag
+from rcp_planner.robot.calibration.counted_with import scan_topics
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.settings import GuardSettings
 
@@ -42,11 +44,14 @@ class RobotRecorder(Recorder):
         return self._rolling.fault
 
     def add_inputs(self) -> None:
-        """The tracker's own topics, TF, and the commands into and out of the filter."""
+        """The tracker's own topics or scans, TF, and the commands into and out of the filter."""
         node, values, qos = self._node, self._node.values, best_effort(DEPTH)
         tracker = message_class(tracker_format(TrackerSettings.pick(values)).type)
         for topic in tracker_topics(node):
             self.listen(tracker, topic, None, qos)
+        if TrackerSettings.pick(values).scans:
+            for topic in scan_topics(values):
+                self.listen(LaserScan, topic, None, qos)
         with suppress(BadInput):  # without tf2_msgs, no node uses TF
             transforms = message_class(TF_TYPE)
             for name, profile in (("tf", qos), ("tf_static", latched(DEPTH))):

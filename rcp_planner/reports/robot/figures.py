@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS, Array
-from rcp_planner.conformal.certificate import CONFIRMED, NO_BASIS, TRANSFERRED
+from rcp_planner.conformal.certificate import CONFIRMED, COUNTED, NO_BASIS, TRANSFERRED
 from rcp_planner.reports.page import COLOURS, new_figure, tidy
 from rcp_planner.robot.calibration.journal import Change, Moment, Points
 
@@ -19,6 +19,7 @@ BLUE, GREEN, RED, _, ORANGE, SKY, GREY = COLOURS
 BASES = {  # label, colour, marker
     CONFIRMED: ("confirmed", GREEN, "o"),
     TRANSFERRED: ("rests on κ", BLUE, "s"),
+    COUNTED: ("within budget", SKY, "D"),
     NO_BASIS: ("not certified", ORANGE, "X"),
 }
 CALENDAR = 10**9 * NANOSECONDS  # the year 2001: an earlier stamp is a simulator's
@@ -55,7 +56,7 @@ def radius_history(changes: Sequence[Change], end: int | None) -> "Figure":
             axes.hlines(radii, starts, ends, color=colour, linewidth=2)
             axes.plot(starts, radii, marker, color=colour, label=label, clip_on=False)
     axes.set(ylabel="radius, m", ylim=(0, 1.08 * max(0.01, *(c.radius for c in changes))))
-    return _finished(figure, axes)
+    return finished(figure, axes)
 
 
 def latest_scores(scores: Sequence[float | None], radius: float) -> "Figure":
@@ -75,7 +76,7 @@ def latest_scores(scores: Sequence[float | None], radius: float) -> "Figure":
     axes.axhline(radius, color=BLUE, label=f"radius, {radius:.3f} m")
     axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
     axes.set(xlabel="rollout", ylabel="score, m", ylim=(0, 1.05 * top))
-    return _finished(figure, axes)
+    return finished(figure, axes)
 
 
 def worst_moments(moments: Sequence[tuple[int, Moment]]) -> "Figure":
@@ -128,7 +129,8 @@ def _path(points: Points) -> Array:
     return np.array([point or [np.nan] * dim for point in points], dtype=float)
 
 
-def _finished(figure: "Figure", axes: "Axes") -> "Figure":
+def finished(figure: "Figure", axes: "Axes") -> "Figure":
+    """The figure, with the legend of `axes` above them."""
     axes.legend(frameon=False, ncol=4, loc="lower left", bbox_to_anchor=(0, 1))
     tidy(axes)
     return figure

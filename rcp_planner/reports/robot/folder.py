@@ -4,11 +4,14 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from rcp_planner.conformal.calibration import CONFIRM, EXPLICIT
+from rcp_planner.conformal.calibration import BUDGET, CONFIRM, EXPLICIT
 from rcp_planner.conformal.certificate import NO_BASIS, Certificate
 from rcp_planner.conformal.trials import TrialState
 from rcp_planner.errors import BadInput
+from rcp_planner.recordings.audit.result import incident_figures
+from rcp_planner.reports.claims import encounters_needed, standing
 from rcp_planner.robot.calibration.adoption import reviewed
+from rcp_planner.robot.calibration.claim import Claim
 from rcp_planner.robot.calibration.journal import MAX_RADII, Change
 from rcp_planner.robot.calibration.state import LoopState
 from rcp_planner.robot.calibration.state_store import STATE, read_state
@@ -42,6 +45,12 @@ class RobotFolder:
         return [*self.state.journal.radii[:-1], self.now]
 
     @property
+    def counted(self) -> tuple[Certificate, Claim] | None:
+        """The certificate and the claim in force, if the rule is the budget."""
+        certificate, claim = self.state.certificate, self.state.claim
+        return (certificate, claim) if certificate and certificate.budget and claim else None
+
+    @property
     def trials(self) -> TrialState | None:
         """The confirm rule's state, if that is the rule."""
         return self.state.trials if self.settings.get("rule") == CONFIRM else None
@@ -50,6 +59,8 @@ class RobotFolder:
     def progress(self) -> tuple[int, int | None]:
         """Rollouts so far, and the least that the next decision takes, if the folder says."""
         trials, size = self.trials, self.settings.get("rollouts")
+        if self.counted:
+            return self.counted[1].counts.encounters, encounters_needed(self.counted[0])
         if trials is None:
             return len(whole_scores(self.state.rollouts)), size
         if trials.trial is None:
@@ -90,7 +101,20 @@ class RobotFolder:
             "excluded": dict(journal.flaws),
             "contacts": journal.contacts if journal.closest else None,
             "saved": self.saved,
+            **(_count_figures(*self.counted) if self.counted else {}),
         }
+
+
+def _count_figures(certificate: Certificate, claim: Claim) -> dict[str, Any]:
+    return {
+        **certificate.budget,
+        "standing": standing(certificate),
+        "incidents": [incident_figures(each) for each in claim.counts.incidents],
+        "earlier_claims": [
+            {"began": each.began, "ended_as": each.why, **asdict(each.last)}
+            for each in claim.earlier
+        ],
+    }
 
 
 def read_folder(out: Path) -> RobotFolder:
@@ -128,6 +152,6 @@ def _archive(path: Path, before: int, settings: dict[str, Any]) -> tuple[list[Ch
                 changes.append(Change(0, episode, c.radius, c.basis, c.reason))
             except BadInput as error:
                 unread.append(f"episode {episode} is missing from the history: {error}")
-        elif episode == 0:
+        elif episode == 0 and settings.get("rule") != BUDGET:
             changes.append(Change(0, 0, settings["first radius"], NO_BASIS, "r_max, assumed"))
     return changes, unread

@@ -10,6 +10,7 @@ from rcp_planner.files import write_text
 from rcp_planner.reports.claims import covered
 from rcp_planner.reports.page import Html, folded, notice, page, picture, section, table, tag
 from rcp_planner.reports.robot import figures
+from rcp_planner.reports.robot.budget import budget_sections
 from rcp_planner.reports.robot.folder import RobotFolder
 from rcp_planner.reports.robot.wording import next_steps, treatment, verdict, when
 from rcp_planner.robot.calibration.journal import Moment
@@ -38,11 +39,17 @@ def robot_report(folder: RobotFolder) -> str:
     """The whole page."""
     settings = {**folder.state.conditions, **folder.settings}
     listed = [(name, value) for name, value in settings.items() if value not in (None, "", [])]
+    saved = f", as last saved at {when(nanoseconds(folder.saved))}."
     return page(
         TITLE,
-        tag(
-            "p", tag("code", folder.path), f", as last saved at {when(nanoseconds(folder.saved))}."
-        ),
+        tag("p", tag("code", folder.path), saved),
+        *(budget_sections(folder, *folder.counted) if folder.counted else _on_rollouts(folder)),
+        section("Settings", folded("As saved with the state", table((), listed))),
+    )
+
+
+def _on_rollouts(folder: RobotFolder) -> Sequence[Html]:
+    return (
         notice(verdict(folder), good=folder.now.basis != NO_BASIS),
         *(notice(f"Warning: {warning}.") for warning in folder.warnings),
         _claim(folder),
@@ -51,7 +58,6 @@ def robot_report(folder: RobotFolder) -> str:
         section("Rollouts that were left out", *_exclusions(folder)),
         section("What happened to the robot", *_outcomes(folder)),
         section("The worst moments", *_worst(folder)),
-        section("Settings", folded("As saved with the state", table((), listed))),
     )
 
 

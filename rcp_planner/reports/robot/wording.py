@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, timezone
 
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
-from rcp_planner.conformal.certificate import CONFIRMED, NO_BASIS, TRANSFERRED
+from rcp_planner.conformal.certificate import CONFIRMED, COUNTED, NO_BASIS, TRANSFERRED
 from rcp_planner.reports.robot.figures import CALENDAR
 from rcp_planner.reports.robot.folder import RobotFolder
 from rcp_planner.scoring.flaws import FOREIGN, NO_TEST
@@ -12,6 +12,7 @@ from rcp_planner.scoring.spacing import duration
 
 VERDICTS = {
     CONFIRMED: "certified",
+    COUNTED: "certified",
     TRANSFERRED: "certified only as far as κ holds",
     NO_BASIS: "NOT certified",
 }

@@ -1,0 +1,1 @@
+"""The encounters, close calls and contacts in any robot's bag."""
