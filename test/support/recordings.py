@@ -74,7 +74,7 @@ def _field(detail, value, inner):
     if isinstance(detail, str):
         if isinstance(value, tuple | list | np.ndarray):
             return message(detail, **dict(zip("xyzw", map(float, value), strict=False)))
-        if detail.endswith("Quaternion") and value is None:
+        if detail.endswith("Quaternion") and value is None and not inner:
             return message(detail, w=1.0)
         return message(detail, **inner) if value is None else value
     if isinstance(detail[0], str):

@@ -69,7 +69,8 @@ def serve(seconds, seed, folder=None, **given):
     """The live counts and the entries of a life at 1.2 m/s among side doors, unless `given`."""
     scene = {"floor": "side_doors", "cruise": 1.2} | given
     own = {name: value for name, value in given.items() if name not in CorridorSettings.rules()}
-    values = robot_values("", {"avoidance": "steer", "u_max": scene["cruise"]} | own)
+    robot = {"avoidance": "brake", "scan_topics": ["scan"], "u_max": scene["cruise"]}
+    values = robot_values("", robot | own)
     world, robot = Corridor(CorridorSettings.pick(scene), seed), Recording(values, folder)
     drive(world, robot, lambda: world.time >= seconds)
     robot.calibrator.finish(robot.entries[-1][1])
