@@ -10,6 +10,7 @@ from rcp_planner.control.footprint import as_pairs
 from rcp_planner.perception.movers.arcs import find_arcs
 from rcp_planner.perception.movers.following import MISSED, Following
 from rcp_planner.perception.movers.free_space import FreeSpace, origin_of
+from rcp_planner.perception.movers.outlook import ScanOutlook
 from rcp_planner.perception.movers.standing import Standing
 from rcp_planner.perception.obstacles.beams import LEVEL
 from rcp_planner.perception.obstacles.scan import Scan
@@ -37,6 +38,8 @@ class PeopleFinder:
         """Forget all that was seen. No id is given out twice."""
         self._spaces = {topic: FreeSpace() for topic in self.scans}
         self._following, self._standing = Following(self._following.named), Standing()
+        for scan in self.scans.values():
+            scan.forget()
         self._latest: dict[str, float] = {}  # s, of each topic's last scan
         self.unsettled = 0.0
 
@@ -54,7 +57,9 @@ class PeopleFinder:
         low = min(scan.settings.min_obstacle_height, view.sensor[2] - LEVEL)
         kept = beams.returned & (beams.heights >= low) & (np.abs(ends - origin) <= RANGE)
         arcs = find_arcs(ends[kept], moved[kept], origin, abs(message.angle_increment))
-        self._standing.update(arcs, self._following.update(arcs, ends, now), now)
+        swing = sum(space.swing for space in self._spaces.values()) / len(self._spaces)
+        people = self._following.update(ScanOutlook(arcs, ends, swing), now)
+        self._standing.update(arcs, people, now)
         walls = arcs.counts * arcs.long
         self.unsettled = float(walls[~self._following.fixed].sum() / max(walls.sum(), 1))
         return True

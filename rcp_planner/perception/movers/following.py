@@ -1,29 +1,27 @@
 """Give each scan's arcs to tracks, start tracks on the rest, and let go of those that have gone."""
 
-from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from rcp_planner.control.footprint import Points
 from rcp_planner.control.obstacles import Mask
 from rcp_planner.perception.movers.arcs import WIDEST_LEG, Arcs
 from rcp_planner.perception.movers.fixtures import Fixtures
-from rcp_planner.perception.movers.free_space import DEPTH
-from rcp_planner.perception.movers.track import Sighting, Track
+from rcp_planner.perception.movers.outlook import ScanOutlook
+from rcp_planner.perception.movers.track import ANKLE, Sighting, Track
 
 MOST_ARCS, MOST_TRACKS = 200, 100  # the nearest; all others are obstacles
 STRIDE = 0.75  # m between a walker's shins, at the most
 BODY = 0.3  # m from a person's centre, within which every arc is theirs
 GATE, WIDEST_GATE = 0.4, 1.0  # m from where a track is expected to its arcs: if sure, and at most
-LEAST_RETURNS = 3  # to start a track
-THINNEST = 0.05  # m: an ankle
+LEAST_RETURNS = 3  # of a solid sighting
+FACING = 0.6  # of a body's width, which lies across the beams
 
-PROBATION = 1.2  # s in which a new track must move
+PROBATION = 1.2  # s in which a new track must enter free space,
+SLOWEST = 5.0  # and in which it must be found to move
 MISSED = 0.45  # s unseen, after which a track is lost, and a new one is dropped
 HIDDEN_WALKING, HIDDEN_STANDING = 1.5, 10.0  # s for which a lost person is looked for
-WALKING = 0.35  # m/s
 
 
 class _Part(NamedTuple):
@@ -32,6 +30,8 @@ class _Part(NamedTuple):
     width: float
     returns: int
     arrived: bool
+    girth: float
+    cut: bool
     middle: complex  # one of its returns
 
 
@@ -49,23 +49,22 @@ class Following:
         self.named, self.fixed = named, np.zeros(0, dtype=bool)
         self._fixtures = Fixtures()
 
-    def update(self, arcs: Arcs, ends: Points, now: float) -> Mask:
-        """Take a scan, and tell which of its arcs are people's. `ends`: (n,) of all its beams."""
+    def update(self, outlook: ScanOutlook, now: float) -> Mask:
+        """Take a scan, and tell which of its arcs are people's."""
+        arcs, owners = outlook.arcs, outlook.owners
         self.tracks = [track for track in self.tracks if _lives(track, now)]
         arrived = arcs.share(arcs.moved) >= 0.5
         self.fixed = ~arrived & (arcs.share(self._fixtures.hold(arcs.points, now)) >= 0.5)
         parts = _parts(arcs, arrived, (arrived | ~(arcs.long | self.fixed)))
-        owners: dict[int, Track] = {}
         recent = [track for track in self.tracks if now - track.seen <= MISSED]
         lost = [track for track in self.tracks if now - track.seen > MISSED]
         for tracks in (recent, lost):
             _share_out(parts, tracks, owners, now)
             parts = [part for part in parts if part.arc not in owners]
-        self._start(parts, owners, arcs.origin, now)
+        self._start(parts, outlook, now)
         self._join(now)
-        is_free = partial(_is_free, ends, arcs)
         for track in self.tracks:
-            if not track.name and track.seen >= now and track.has_moved(arcs.origin, is_free):
+            if not track.name and track.seen >= now and track.has_moved(outlook):
                 self.named += 1
                 track.name = str(self.named)
 
@@ -76,20 +75,18 @@ class Following:
         self._fixtures.add(arcs.points[arcs.each_return(~(followed | arrived))], now)
         return people
 
-    def _start(
-        self, parts: list[_Part], owners: dict[int, Track], scanner: complex, now: float
-    ) -> None:
-        parts = [part for part in parts if part.width >= THINNEST or part.returns > 1]
-        for index, part in enumerate(parts):
+    def _start(self, parts: list[_Part], outlook: ScanOutlook, now: float) -> None:
+        owners = outlook.owners
+        for part in parts:
             if len(self.tracks) >= MOST_TRACKS:
                 return
-            if part.arc in owners:
+            if part.arc in owners or part.returns < 2:
                 continue
-            others = (p for p in parts[index + 1 :] if p.arc not in owners and _pair(part, p))
+            others = (p for p in parts if p.arc not in owners and p is not part and _pair(part, p))
             other = min(others, key=lambda p: abs(p.centre - part.centre), default=None)
             own = (part,) if other is None else (part, other)
-            if sum(p.returns for p in own) >= LEAST_RETURNS:
-                self.tracks.append(Track(_sighting(own), now, scanner))
+            if _is_solid(own):
+                self.tracks.append(Track(_sighting(own), now, outlook))
                 owners |= {p.arc: self.tracks[-1] for p in own}
 
     def _join(self, now: float) -> None:
@@ -105,8 +102,8 @@ class Following:
 def _lives(track: Track, now: float) -> bool:
     unseen = now - track.seen
     if not track.name:
-        return unseen <= MISSED and now - track.born <= PROBATION
-    return unseen <= (HIDDEN_WALKING if abs(track.velocity) > WALKING else HIDDEN_STANDING)
+        return unseen <= MISSED and now <= min(track.stirred + PROBATION, track.born + SLOWEST)
+    return not track.mistaken and unseen <= (HIDDEN_WALKING if track.walks else HIDDEN_STANDING)
 
 
 def _parts(arcs: Arcs, arrived: Mask, chosen: Mask) -> list[_Part]:
@@ -115,7 +112,8 @@ def _parts(arcs: Arcs, arrived: Mask, chosen: Mask) -> list[_Part]:
     rows = rows[np.argsort(np.abs(arcs.centres[rows] - arcs.origin))[:MOST_ARCS]]
     middles = arcs.points[arcs.starts[rows] + arcs.counts[rows] // 2]
     columns = (rows, arcs.centres[rows], arcs.widths[rows], arcs.counts[rows], arrived[rows])
-    return list(map(_Part, *(column.tolist() for column in (*columns, middles))))
+    girths = arcs.counts[rows] * arcs.step * np.abs(middles - arcs.origin)
+    return list(map(_Part, *(c.tolist() for c in (*columns, girths, arcs.long[rows], middles))))
 
 
 def _share_out(
@@ -151,16 +149,16 @@ def _share_out(
 
 def _search(track: Track, now: float) -> tuple[complex, float]:
     """Where to look for a track's arcs, and how far round."""
-    if track.name and abs(track.velocity) <= WALKING and now - track.seen > MISSED:
+    if track.name and not track.walks and now - track.seen > MISSED:
         return track.position, GATE
     return track.at(now), min(GATE + 1.5 * track.doubt(now), WIDEST_GATE)
 
 
 def _may_resume(track: Track, own: tuple[_Part, ...]) -> bool:
     """A lost walker must not pass on to something that has merely come into view."""
-    if sum(part.returns for part in own) < LEAST_RETURNS:
+    if not _is_solid(own):
         return False
-    return abs(track.velocity) <= WALKING or any(part.arrived for part in own)
+    return not track.walks or any(part.arrived for part in own)
 
 
 def _likeliest(parts: list[_Part], place: complex) -> tuple[_Part, ...]:
@@ -196,16 +194,14 @@ def _centre(own: tuple[_Part, ...]) -> complex:
     return one.centre * share + other.centre * (1 - share)
 
 
+def _is_solid(own: tuple[_Part, ...]) -> bool:
+    """Whether it faces the scanner with some width, as a wall or a railing end on does not."""
+    wide = any(p.returns > 1 and p.girth >= max(ANKLE, FACING * p.width) for p in own)
+    return wide and sum(part.returns for part in own) >= LEAST_RETURNS
+
+
 def _sighting(own: tuple[_Part, ...]) -> Sighting:
     whole = len(own) == 2 or own[0].width > WIDEST_LEG
     arrived = own[0].arrived or own[-1].arrived
-    return Sighting(_centre(own), whole, arrived, tuple([part.middle for part in own]))
-
-
-def _is_free(ends: Points, arcs: Arcs, place: complex) -> bool:
-    """Whether beams pass on both sides of a place, and all that come near it go well beyond."""
-    distance = abs(place - arcs.origin)
-    local = (ends - arcs.origin) * (place - arcs.origin).conjugate()
-    near = local[np.abs(local.imag) < local.real * max(THINNEST / (distance + 1e-9), arcs.step)]
-    sides = bool((near.imag >= 0).any() and (near.imag <= 0).any())
-    return sides and bool(near.real.min() > distance * (distance + DEPTH + THINNEST))
+    girth, middles = sum([part.girth for part in own]), tuple([part.middle for part in own])
+    return Sighting(_centre(own), whole, arrived, _is_solid(own), girth, own[0].cut, middles)

@@ -16,6 +16,7 @@ from rcp_planner.arrays import NANOSECONDS, Array
 from rcp_planner.control.footprint import Points
 from rcp_planner.control.obstacles import Mask
 from rcp_planner.perception.movers.lattice import CELLS, cells_of, cells_round
+from rcp_planner.perception.movers.slip import slip
 from rcp_planner.perception.obstacles.beams import BEARINGS, WIDEST_GAP, Beams
 from rcp_planner.perception.obstacles.source import Viewpoint
 
@@ -41,6 +42,10 @@ class FreeSpace:
     """What one scanner has seen in the last three seconds, in odometry's frame.
 
     Its memory is of a fixed size. Call `clear` when odometry jumps.
+
+    Attributes:
+        swing: rad by which the bearings of all scans so far may be off, summed. Its growth from
+            one scan to another bounds how far the room may seem to have turned between them.
     """
 
     def __init__(self) -> None:
@@ -52,9 +57,10 @@ class FreeSpace:
         self._echoes = np.zeros(CELLS, dtype=np.uint16)
         self._times = np.full(KEPT, -np.inf)  # s
         self._origins = np.zeros(KEPT, dtype=complex)
-        self._headings = np.ones(KEPT, dtype=complex)
+        self._swings = np.zeros(KEPT)  # rad
         self._turning = np.zeros(KEPT)  # rad/s
-        self._newest, self._now = 0, -math.inf
+        self._newest, self._now, self.swing = 0, -math.inf, 0.0
+        self._ranges, self._heading = np.zeros(BEARINGS), 1 + 0j  # of the newest kept scan
 
     def movers(self, beams: Beams, view: Viewpoint, stamp: int, within: float = math.inf) -> Mask:
         """(beams,): the returns that were not there a moment ago. The scan is then remembered.
@@ -73,6 +79,8 @@ class FreeSpace:
         ages = now - self._times
         settled = int((1 << np.flatnonzero((ages > SETTLED + PERIOD) & (ages < MEMORY))).sum())
 
+        if ages[self._newest] < MEMORY:
+            self._measure_swing(beams, ends, view)
         rows = np.flatnonzero(beams.returned & (np.abs(beams.ends) <= within))
         echoes = _BITS_SET[self._echoes[cells_of(ends[rows])] & settled].astype(np.intp)
         open_ = ODDS * echoes < KEPT - echoes  # most returns are of walls, and end here
@@ -85,6 +93,16 @@ class FreeSpace:
         self._echoes[cells_round(ends[beams.returned])] |= np.uint16(1 << self._newest)
         return moved
 
+    def _measure_swing(self, beams: Beams, ends: Points, view: Viewpoint) -> None:
+        turned = DRIFT * abs(np.angle(view.heading / self._heading))
+        if len(ends) > 1:
+            offsets = ends[beams.returned] - self._origins[self._newest]
+            middle = beams.ends[len(ends) // 2 - 1 :][:8] - complex(*view.sensor[:2])
+            spacing = np.abs(np.angle(middle[1:] * middle[:-1].conj())).min()
+            seen = slip(_bearings(offsets), np.abs(offsets), spacing, self._ranges)
+            turned += abs(seen) / _PER_RADIAN
+        self.swing = max(self.swing, float(self._swings[self._newest] + turned))
+
     def _free(self, points: Points, view: Viewpoint, chosen: Mask) -> Mask:
         """(chosen, points): whether each of the `chosen` kept scans saw through each place."""
         kept = np.flatnonzero(chosen)[:, None]
@@ -92,7 +110,7 @@ class FreeSpace:
         offsets = points - origins
         ranges = np.abs(offsets) + 1e-6
         shift = SIDEWAYS + DRIFT * np.abs(origin_of(view) - origins)
-        swing = DRIFT * np.abs(np.angle(view.heading / self._headings[kept]))
+        swing = self.swing - self._swings[kept]
         swing += TIMING * (self._turning[kept] + abs(view.motion.yaw_rate))
         fans = np.minimum((shift / ranges + swing) * _PER_RADIAN + 1, _FANS[-1]).astype(np.intp)
         clear = self._clear[kept, _FAN_FOR[fans], _bearings(offsets)]
@@ -103,10 +121,10 @@ class FreeSpace:
         """Put a scan in the place of the oldest."""
         slot = self._newest = (self._newest + 1) % KEPT
         origin = self._origins[slot] = origin_of(view)
-        self._times[slot], self._headings[slot] = now, view.heading
+        self._times[slot], self._swings[slot], self._heading = now, self.swing, view.heading
         self._turning[slot] = abs(view.motion.yaw_rate)
         self._echoes &= ~np.uint16(1 << slot)
-        clear = _clear_ranges(ends - origin)
+        clear = self._ranges = _clear_ranges(ends - origin)
         for fan, ranges in zip(_FANS, self._clear[slot], strict=True):
             minimum_filter1d(clear, 2 * fan + 1, output=ranges, mode="wrap")
 

@@ -1,18 +1,26 @@
 """One thing that is followed from scan to scan, and the evidence that it moves."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 ACCELERATION = 1.0  # m/s by which a velocity changes in a second
 FIRST_SPEED = 1.2  # m/s: the deviation of a new track's velocity
 TOP_SPEED = 4.0  # m/s
 WHOLE, ONE_LEG = 0.05, 0.16  # m: the deviation of a sighting from the body's centre
+LASTING = 0.15  # s for which one leg stays on the same side of it
 
-SHORT_WAY = 0.2  # m that a track must go, if it both left free space behind and entered some
-LONG_WAY = 0.45  # m, if it did only one, as someone who walks along a beam does
+WAYS = 0.2, 0.35, 0.9  # m that a track must go to be a mover, with no doubt, with one and with two
+FAR, FAR_WAY = 4.0, 0.2  # m from the scanner; m more of that way for each metre beyond
 STRAIGHT = 0.6  # of the length of its path, which that way must be
+HOP = 0.75  # of that way, which no one step may be
 ABREAST = 0.3  # of that way, by which it must gain or lose on the scanner if it is beside it
+SOLID = 0.6  # of its sightings, which must be solid
+
+WALKING = 0.35  # m/s
+PROVEN = 0.9  # m from its first sighting, after which a track is a person whatever its shape
+ANKLE, SHIN, LEGS = 0.05, 0.09, 0.14  # m of girth
+RESTING = 1.5  # s
 
 
 @dataclass(frozen=True)
@@ -22,7 +30,28 @@ class Sighting:
     centre: complex
     whole: bool  # both legs or a torso, as against one leg
     arrived: bool  # in space that was free
+    solid: bool  # with enough returns side by side to be no bar, edge or speckle
+    girth: float  # m across the beams that it stops
+    cut: bool  # out of something longer
     returns: tuple[complex, ...]  # the middle one of each arc
+
+
+class Outlook(Protocol):
+    """What the present scan shows round a track."""
+
+    @property
+    def origin(self) -> complex:
+        """Of its beams."""
+
+    @property
+    def swing(self) -> float:
+        """Radians, as `FreeSpace.swing`."""
+
+    def is_free(self, place: complex, slack: float) -> bool:
+        """Whether beams pass through a place, and through all within `slack` metres beside it."""
+
+    def is_cluttered(self, track: "Track") -> bool:
+        """Whether there are other returns near a track, which it may have hopped along."""
 
 
 class Track:
@@ -31,14 +60,18 @@ class Track:
     Attributes:
         name: empty until it has been seen to move. From then on it is a person, even at rest.
         seen: the time of its last sighting, for which `position` and `velocity` hold.
+        stirred: that of its first sighting, or of its last in space that was free.
     """
 
-    def __init__(self, sighting: Sighting, now: float, scanner: complex) -> None:
-        self.name, self.born, self.seen = "", now, now
+    def __init__(self, sighting: Sighting, now: float, outlook: Outlook) -> None:
+        self.name, self.born, self.seen, self.stirred = "", now, now, now
         self.position, self.velocity = sighting.centre, 0j
-        self._variances = _noise(sighting), 0.0, FIRST_SPEED**2  # position, both, velocity
-        self._first, self._scanner = sighting, scanner
-        self._arrivals, self._sightings, self._path = int(sighting.arrived), 1, 0.0
+        self._variances = _noise(sighting, LASTING), 0.0, FIRST_SPEED**2  # position, both, velocity
+        self._first, self._scanner, self._swing = sighting, outlook.origin, outlook.swing
+        self._arrivals, self._sightings = int(sighting.arrived), 1
+        self._path = self._longest_step = self._farthest = 0.0  # m
+        self._solidity, self._girth = float(sighting.solid), sighting.girth
+        self._last, self._walked = sighting, now
 
     def at(self, now: float) -> complex:
         """Where it is expected."""
@@ -52,7 +85,7 @@ class Track:
         """Take a sighting, which may be another scanner's and a little older than the last."""
         elapsed = max(now - self.seen, 0.0)
         position, both, velocity = self._ahead(elapsed)
-        error, total = sighting.centre - self.at(now), position + _noise(sighting)
+        error, total = sighting.centre - self.at(now), position + _noise(sighting, elapsed)
         move = self.velocity * elapsed + error * (position / total)
         self.position += move
         self.velocity += error * (both / total)
@@ -63,8 +96,16 @@ class Track:
         self._path += abs(move)
         self._arrivals += sighting.arrived
         self._sightings += 1
+        self.stirred = self.seen if sighting.arrived else self.stirred
+        self._walked = self.seen if self.walks else self._walked
+        self._longest_step = max(self._longest_step, abs(move))
+        self._farthest = max(self._farthest, abs(self.position - self._first.centre))
+        weight = max(1 / self._sightings, min(elapsed, 0.2))  # of about the last second
+        self._solidity += (sighting.solid - self._solidity) * weight
+        self._girth += (sighting.girth - self._girth) * weight
+        self._last = sighting
 
-    def has_moved(self, scanner: complex, is_free: Callable[[complex], bool]) -> bool:
+    def has_moved(self, outlook: Outlook) -> bool:
         """Whether it has gone somewhere, and is not just seen differently.
 
         The arc of a fixture shifts as a shadow passes over it, but enters and leaves no free
@@ -72,16 +113,42 @@ class Track:
         railings give an echo where the beams meet them squarely, which keeps abreast of the robot.
         """
         way = self.position - self._first.centre
-        length = abs(way)
-        if self._sightings < 3 or length < max(SHORT_WAY, STRAIGHT * self._path):
+        if self._sightings < 3 or self._solidity < SOLID or not self._last.solid:
             return False
-        sight = (self.position - scanner) / way
-        gain = 1 - ((scanner - self._scanner) / way).real
-        if abs(gain) < ABREAST and abs(sight.real) < abs(sight.imag):
+        if abs(way) < max(WAYS[0], STRAIGHT * self._path, self._longest_step / HOP):
+            return False
+        sight = self.position - outlook.origin
+        slack = (outlook.swing - self._swing) * abs(sight)
+        local = way * sight.conjugate() / (abs(sight) + 1e-9)  # along the beam, and across it
+        length = math.hypot(local.real, max(abs(local.imag) - slack, 0.0))
+        length -= FAR_WAY * max(abs(sight) - FAR, 0.0)
+        beside = abs(local.real) < abs(local.imag)
+        gain = abs(1 - ((outlook.origin - self._scanner) / way).real) if beside else 1.0
+        if length < WAYS[0] or gain < ABREAST:
             return False
         arrived = self._arrivals >= max(2, self._sightings / 3)
-        signs = arrived + any(map(is_free, self._first.returns))
-        return signs == 2 or (signs == 1 and length >= LONG_WAY)
+        left = any(outlook.is_free(place, slack) for place in self._first.returns)
+        doubts = (
+            not arrived,
+            not arrived and (beside or local.real < 0),  # only in its own shadow is that natural
+            not left,
+            gain < 2 * ABREAST,
+            self._girth < LEGS,
+            self._last.cut,
+            outlook.is_cluttered(self),
+        )
+        return (arrived or left) and sum(doubts) < len(WAYS) and length >= WAYS[sum(doubts)]
+
+    @property
+    def walks(self) -> bool:
+        """Whether it did when it was last seen."""
+        return abs(self.velocity) > WALKING
+
+    @property
+    def mistaken(self) -> bool:
+        """Whether it has come to rest on something that is too thin for whoever it followed."""
+        thinnest = ANKLE if self._farthest >= PROVEN else SHIN
+        return self.seen - self._walked > RESTING and self._girth < thinnest
 
     def _ahead(self, seconds: float) -> tuple[float, float, float]:
         position, both, velocity = self._variances
@@ -93,5 +160,8 @@ class Track:
         )
 
 
-def _noise(sighting: Sighting) -> float:
-    return (WHOLE if sighting.whole else ONE_LEG) ** 2
+def _noise(sighting: Sighting, elapsed: float) -> float:
+    """A variance in m². One leg is off in the same way in quick scans, which so tell no more."""
+    if sighting.whole:
+        return WHOLE**2
+    return ONE_LEG**2 * LASTING / min(max(elapsed, LASTING / 10), LASTING)
