@@ -2,7 +2,7 @@
 
 ./run python benchmarks/scan_tracker.py [FIRST_SEED [ROOMS]]
 
-Seeds below 100 were used in choosing the tracker's constants.
+Seeds below 100, with the floors for tuning, were used in choosing the tracker's constants.
 """
 
 import sys
@@ -13,10 +13,18 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 import numpy as np
-from support.legs import DENSE, TURTLEBOT, Person, Room, Scanner, box, drive, finder, follow
+from support.legs import DENSE, TURTLEBOT, Person, Room, Sample, Scanner, box, drive, finder, follow
+from support.obstacles import START
 
 from rcp_planner.perception.obstacles.layer import Layer, merge
+from rcp_planner.perception.odometry import read_motion
+from rcp_planner.perception.poses import Poses
 from rcp_planner.prediction.types import STILL
+from rcp_planner.worlds.corridor import sensors
+from rcp_planner.worlds.corridor.floors.catalogue import GROUPS
+from rcp_planner.worlds.corridor.people import STANDING
+from rcp_planner.worlds.corridor.topics import NOMINAL, ODOM, SCAN, Topics
+from rcp_planner.worlds.corridor.world import Corridor, CorridorSettings
 
 SCANNERS = {
     "360 beams, 5 Hz, 3.5 m, shins": TURTLEBOT,
@@ -25,7 +33,7 @@ SCANNERS = {
     "1,080 beams, 40 Hz, 270°, shins": DENSE,
     "360 beams, 10 Hz, noise of 3 cm, shins": Scanner(360, noise=0.03, dropped=0.05),
 }
-SECONDS = 24.0
+SECONDS, FLOOR_SECONDS = 24.0, 120.0
 IN_VIEW = 3  # returns on a person
 NEAR, FOUND, EXACT, PHANTOM = 4.0, 0.5, 0.15, 2.0  # m
 
@@ -69,36 +77,64 @@ def walkers(rng, count: int) -> list[Person]:
 def trip(scanner: Scanner, seed: int, people: int):
     rng = np.random.default_rng(seed)
     room = replace(furnished(rng), people=walkers(rng, people))
-    return follow(drive(room, SECONDS, scanner, there_and_back(rng), -3.5 + 0j, seed), still=True)
+    return drive(room, SECONDS, scanner, there_and_back(rng), -3.5 + 0j, seed)
 
 
-def among_walkers(scanner: Scanner, seeds: range) -> str:
-    """A walker's first sight is the first scan in which they are in view and within 4 m."""
-    errors, delays = [], []
-    for seed in seeds:
+def on_floor(floor: str, seed: int, people: bool):
+    """The simulator's robot, which stops for nobody, with legs and with drifting odometry."""
+    settings = CorridorSettings(floor=floor, legs=True, drift=0.02, people_per_minute=8 * people)
+    world = Corridor(settings, seed)
+    topics, poses = Topics(world, START, (ODOM, SCAN, NOMINAL)), Poses()
+    while world.time < FLOOR_SECONDS:
+        world.step()
+        for topic, message in topics.due():
+            if topic == NOMINAL:
+                world.command(message.linear.x, message.angular.z)
+            elif topic == ODOM:
+                poses.hear(read_motion(message), topics.now)
+            else:
+                base, crowd = world.base, world.crowd.people
+                turns = np.exp(1j * (base.yaw + sensors.ANGLES))
+                ends = base.position + np.clip(message.ranges, 0, 99) * turns
+                legs = np.array([sensors.legs_of(person) for person in crowd]).reshape(-1, 2, 1)
+                returns = (np.abs(ends - legs) < sensors.LEG_RADIUS + 0.03).any(axis=1).sum(axis=1)
+                places = world.odometry.from_floor(np.array([p.position for p in crowd], complex))
+                walking = {p.number: abs(p.velocity) > STANDING for p in crowd}
+                motion = poses.at(topics.now)
+                yield Sample(world.time, topics.now, message, motion, places, returns, walking)
+
+
+def among_walkers(runs) -> str:
+    """A walker's first sight is the first scan in which they walk in view and within 4 m."""
+    errors, delays, strays = [], [], []
+    for samples in runs:
         first, reported = {}, {}
-        for sample, found in trip(scanner, seed, 14):
-            places = np.array([at for name, at in found.items() if not name.startswith(STILL)])
-            ranges = np.abs(sample.people - sample.view.position)
-            for who in np.flatnonzero((sample.returns >= IN_VIEW) & (ranges <= NEAR)):
-                errors.append(np.abs(places - sample.people[who]).min(initial=np.inf))
-                first.setdefault(who, sample.t)
-                if errors[-1] <= FOUND:
-                    reported.setdefault(who, sample.t)
+        for sample, found in follow(samples):
+            places, here = np.array(list(found.values())), sample.view.position
+            seen = (sample.returns >= IN_VIEW) & (np.abs(sample.people - here) <= NEAR)
+            for row, (who, walks) in enumerate(sample.walking.items()):
+                if seen[row] and (walks or who in first):
+                    errors.append(np.abs(places - sample.people[row]).min(initial=np.inf))
+                    first.setdefault(who, sample.t)
+                    if errors[-1] <= FOUND:
+                        reported.setdefault(who, sample.t)
+            near = places[np.abs(places - here) <= PHANTOM, None]
+            strays.append((np.abs(near - sample.people).min(axis=1, initial=np.inf) > FOUND).any())
         delays += [reported.get(who, np.inf) - t for who, t in first.items()]
     errors = np.array(errors)
     return (
         f"{np.isfinite(delays).sum()} of {len(delays)} | {np.mean(errors <= FOUND):.1%} | "
-        f"{np.mean(errors <= EXACT):.1%} | {np.median(errors[errors <= FOUND]):.3f} | "
-        f"{np.median(delays):.2f}"
+        f"{np.mean(errors <= EXACT):.1%} | {np.median(delays):.2f} | {np.mean(strays):.1%}"
     )
 
 
-def among_furniture(scanner: Scanner, seeds: range) -> str:
+def among_furniture(runs) -> str:
     scans = []
-    for seed in seeds:
-        for sample, found in trip(scanner, seed, 0):
-            near = [name for name, at in found.items() if abs(at - sample.view.position) <= PHANTOM]
+    for samples in runs:
+        for sample, found in follow(samples, still=True):
+            there = sample.people[:, None]  # some floors are never empty
+            made_up = {n: at for n, at in found.items() if not (np.abs(there - at) <= FOUND).any()}
+            near = [n for n, at in made_up.items() if abs(at - sample.view.position) <= PHANTOM]
             kinds = {name.startswith(STILL) for name in near}
             scans.append((False in kinds, True in kinds))
     return " | ".join(f"{share:.1%}" for share in np.mean(scans, axis=0))
@@ -129,13 +165,18 @@ def speed() -> str:
 
 
 def main(first: int = 100, rooms: int = 10) -> None:
-    seeds = range(first, first + rooms)
+    seeds, floors = range(first, first + rooms), GROUPS["held_back" if first >= 100 else "tuning"]
     print(
-        "| scanner | walkers reported | sightings reported | within 0.15 m | median error, m | "
-        "median delay, s | scans with a phantom | with a still shape |\n" + "|---" * 8 + "|"
+        "| scene | walkers reported | sightings reported | within 0.15 m | median delay, s | "
+        "phantoms among people | phantoms when empty | still shapes when empty |"
     )
+    print("|---" * 8 + "|")
     for name, scanner in SCANNERS.items():
-        print(f"| {name} | {among_walkers(scanner, seeds)} | {among_furniture(scanner, seeds)} |")
+        busy, empty = ((trip(scanner, seed, people) for seed in seeds) for people in (14, 0))
+        print(f"| {name} | {among_walkers(busy)} | {among_furniture(empty)} |", flush=True)
+    busy = (on_floor(floor, first, True) for floor in floors)
+    empty = (on_floor(floor, first, False) for floor in floors)
+    print(f"| {len(floors)} floors | {among_walkers(busy)} | {among_furniture(empty)} |")
     print(f"\n{speed()}")
 
 

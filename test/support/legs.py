@@ -98,9 +98,9 @@ class Sample:
     stamp: int
     message: object
     motion: Motion  # by odometry
-    place: complex  # the robot's true one
     people: np.ndarray  # where they truly are from the robot, in odometry's frame
     returns: np.ndarray  # on each of them
+    walking: dict  # whether each does, by a lasting name
 
     @property
     def view(self):
@@ -127,9 +127,9 @@ def drive(room, seconds, scanner=Scanner(), twist=lambda t: (0, 0), place=0j, se
             stamp,
             scan(stamp, ranges, scanner.view, range_max=scanner.reach),
             Motion("odom", position, turn, turn[:, 0] * speed, turning),
-            place,
             believed + (people - place) * np.exp(1j * (believed_yaw - yaw)),
             np.bincount(met, minlength=len(people)),
+            {n: bool(p.velocity) and p.begin <= t < p.end for n, p in enumerate(room.people)},
         )
         place += speed * dt * np.exp(1j * (yaw + turning * dt / 2))
         believed += scale * speed * dt * np.exp(1j * (believed_yaw + turning * dt / 2))

@@ -72,7 +72,7 @@ class Following:
         followed[list(owners)] = True
         people[[arc for arc, track in owners.items() if track.name]] = True
         self._fixtures.remove(arcs.points[arcs.each_return(people) & arcs.moved])
-        self._fixtures.add(arcs.points[arcs.each_return(~(followed | arrived))], now)
+        self._fixtures.add(arcs.points[arcs.each_return(~followed)], now)
         return people
 
     def _start(self, parts: list[_Part], outlook: ScanOutlook, now: float) -> None:
@@ -141,7 +141,8 @@ def _share_out(
         sighting = _sighting(own)
         if now - track.seen > HIDDEN_WALKING:
             track.velocity = 0j
-        track.update(sighting, now)
+        if sighting.solid or now - track.sure <= MISSED:  # a chair's leg keeps nobody for long
+            track.update(sighting, now)
         for part in offered:
             if part in own or abs(part.centre - sighting.centre) < BODY:
                 owners[part.arc] = track

@@ -7,13 +7,13 @@ from typing import Protocol
 ACCELERATION = 1.0  # m/s by which a velocity changes in a second
 FIRST_SPEED = 1.2  # m/s: the deviation of a new track's velocity
 TOP_SPEED = 4.0  # m/s
-WHOLE, ONE_LEG = 0.05, 0.16  # m: the deviation of a sighting from the body's centre
+WHOLE, ONE_LEG = 0.05, 0.2  # m: the deviation of a sighting from the body's centre
 LASTING = 0.15  # s for which one leg stays on the same side of it
 
-WAYS = 0.2, 0.35, 0.9  # m that a track must go to be a mover, with no doubt, with one and with two
+WAYS = 0.2, 0.28, 0.7  # m that a track must go to be a mover, with no doubt, with one and with two
 FAR, FAR_WAY = 4.0, 0.2  # m from the scanner; m more of that way for each metre beyond
 STRAIGHT = 0.6  # of the length of its path, which that way must be
-HOP = 0.75  # of that way, which no one step may be
+LEAP, HOP = 0.75, 0.92  # of that way in one step: that is a doubt; that is another thing
 ABREAST = 0.3  # of that way, by which it must gain or lose on the scanner if it is beside it
 SOLID = 0.6  # of its sightings, which must be solid
 
@@ -60,6 +60,7 @@ class Track:
     Attributes:
         name: empty until it has been seen to move. From then on it is a person, even at rest.
         seen: the time of its last sighting, for which `position` and `velocity` hold.
+        sure: that of its last solid one.
         stirred: that of its first sighting, or of its last in space that was free.
     """
 
@@ -71,7 +72,7 @@ class Track:
         self._arrivals, self._sightings = int(sighting.arrived), 1
         self._path = self._longest_step = self._farthest = 0.0  # m
         self._solidity, self._girth = float(sighting.solid), sighting.girth
-        self._last, self._walked = sighting, now
+        self._last, self._walked, self.sure = sighting, now, now
 
     def at(self, now: float) -> complex:
         """Where it is expected."""
@@ -103,7 +104,7 @@ class Track:
         weight = max(1 / self._sightings, min(elapsed, 0.2))  # of about the last second
         self._solidity += (sighting.solid - self._solidity) * weight
         self._girth += (sighting.girth - self._girth) * weight
-        self._last = sighting
+        self._last, self.sure = sighting, self.seen if sighting.solid else self.sure
 
     def has_moved(self, outlook: Outlook) -> bool:
         """Whether it has gone somewhere, and is not just seen differently.
@@ -134,6 +135,7 @@ class Track:
             not left,
             gain < 2 * ABREAST,
             self._girth < LEGS,
+            self._longest_step > LEAP * abs(way),
             self._last.cut,
             outlook.is_cluttered(self),
         )
