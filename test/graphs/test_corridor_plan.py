@@ -36,7 +36,7 @@ def test_the_robots_nodes_get_the_example_and_nothing_of_the_scene(given, way, t
     assert plan.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST" and not plan.respawn
     for node in ("predictor", "safety_filter", "calibrator"):
         values = parameters(plan, node)
-        assert (values["avoidance"], values["rule"], values["u_max"]) == (way, "confirm", 0.3)
+        assert (values["avoidance"], values["rule"], values["u_max"]) == (way, "budget", 0.3)
         assert ("scan_topics" in values) == (way == "steer")
         assert not {"graph", "seed", "domain"} & values.keys()
     assert parameters(plan, "simulator")["seed"] == 4
@@ -69,3 +69,9 @@ def test_the_floor_goes_to_the_simulator_alone(tmp_path):
     plan = corridor(tmp_path, floor="door")
     assert parameters(plan, "simulator")["floor"] == "door"
     assert "floor" not in parameters(plan, "safety_filter")
+
+
+@pytest.mark.parametrize("given", [{"avoidance": "evade"}, {"rule": "confirm"}])
+def test_without_the_budget_the_examples_calibrate_on_rollouts(given, tmp_path):
+    values = parameters(corridor(tmp_path, **given), "calibrator")
+    assert (values["rule"], values["window"]) == ("confirm", 5.0)
