@@ -13,6 +13,9 @@ BREAK = 0.09  # m between two returns on one thing, beside what the beams' spaci
 WIDEST_BODY = 0.7  # m; a longer arc is a wall, or several people
 WIDEST_LEG = 0.24  # m, with a loose trouser leg
 DEEPEST = 0.14  # m from the mean of a body's returns to its centre
+ROUND_ABOUT = 0.8  # m from an arc, within which the rest of its wall is looked for
+FLAT = 0.03  # m: the deviation of a wall's returns from its line
+PATCH = 0.4  # m of that line with returns, which is more than two legs cover
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,7 @@ class Arcs:
     step: float  # rad between beams
     points: Points  # (returns,)
     moved: Mask  # (returns,): as `FreeSpace.movers` has it
+    settled: Mask  # (returns,): as `FreeSpace.settled`
     starts: NDArray[np.intp]  # (arcs,): the first return of each
     counts: NDArray[np.intp]  # (arcs,)
     widths: Array  # (arcs,), m, from end to end with the width of a beam
@@ -42,19 +46,36 @@ class Arcs:
         """Those of one arc."""
         return self.points[self.starts[arc] : self.starts[arc] + self.counts[arc]]
 
+    def wall_through(self, own: Mask) -> complex:
+        """The direction of a flat surface that the (returns,) `own` are part of; else 0.
 
-def find_arcs(points: Points, moved: Mask, origin: complex, step: float) -> Arcs:
+        A dark or a slanted wall gives its echoes in patches, which are arcs of a person's size.
+        """
+        centre = self.points[own].sum() / own.sum()
+        near = self.points[own | (np.abs(self.points - centre) < ROUND_ABOUT)]
+        steps = np.abs(near[1:] - near[:-1])
+        if steps[steps < BREAK + abs(centre - self.origin) * self.step].sum() < PATCH:
+            return 0j
+        middle = near.mean()
+        along = complex(np.exp(0.5j * np.angle(((near - middle) ** 2).sum())))
+        off = ((near - middle) / along).imag
+        flat = off.std() < FLAT and abs(((centre - middle) / along).imag) < FLAT
+        return along if flat else 0j
+
+
+def find_arcs(points: Points, moved: Mask, settled: Mask, origin: complex, step: float) -> Arcs:
     """Cut (n,) returns where they jump. Movers are cut out of walls, and out of each other."""
     if not len(points):
         none = np.zeros(0, dtype=np.intp)
-        return Arcs(origin, step, points, moved, none, none, np.zeros(0), points, moved)
+        return Arcs(origin, step, points, moved, moved, none, none, np.zeros(0), points, moved)
     spacing = np.abs(points - origin) * step
     # Where a scan goes all the way round, its last return may be on the same thing as its first.
     cuts = np.abs(points - np.roll(points, 1)) > BREAK + 1.5 * spacing
     first = int(cuts.argmax())
     if first:
         order = np.arange(first - len(points), first)
-        points, moved, spacing, cuts = points[order], moved[order], spacing[order], cuts[order]
+        points, spacing, cuts = points[order], spacing[order], cuts[order]
+        moved, settled = moved[order], settled[order]
     cuts[0] = True
     starts, counts, widths = _measure(points, spacing, cuts)
     long = np.repeat(_extents(points, starts, counts, widths) > WIDEST_BODY, counts)
@@ -69,7 +90,7 @@ def find_arcs(points: Points, moved: Mask, origin: complex, step: float) -> Arcs
     # The returns on a circle lie π/4 of its radius before its centre, in the mean.
     depths = np.minimum(widths * (np.pi / 8), DEEPEST)
     centres = origin + offsets * (1 + depths / (np.abs(offsets) + 1e-9))
-    return Arcs(origin, step, points, moved, starts, counts, widths, centres, long[starts])
+    return Arcs(origin, step, points, moved, settled, starts, counts, widths, centres, long[starts])
 
 
 def _measure(

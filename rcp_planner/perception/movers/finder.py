@@ -56,9 +56,13 @@ class PeopleFinder:
         ends, origin = view.to_fixed(beams.ends), origin_of(view)
         low = min(scan.settings.min_obstacle_height, view.sensor[2] - LEVEL)
         kept = beams.returned & (beams.heights >= low) & (np.abs(ends - origin) <= RANGE)
-        arcs = find_arcs(ends[kept], moved[kept], origin, abs(message.angle_increment))
+        settled = self._spaces[topic].settled[kept]
+        arcs = find_arcs(ends[kept], moved[kept], settled, origin, abs(message.angle_increment))
         swing = sum(space.swing for space in self._spaces.values()) / len(self._spaces)
-        people = self._following.update(ScanOutlook(arcs, ends, swing), now)
+        velocity = complex(*view.motion.velocity[:2])
+        velocity += 1j * view.motion.yaw_rate * (origin - view.position)
+        outlook = ScanOutlook(arcs, ends, velocity, swing)
+        people = self._following.update(outlook, now)
         self._standing.update(arcs, people, now)
         walls = arcs.counts * arcs.long
         self.unsettled = float(walls[~self._following.fixed].sum() / max(walls.sum(), 1))

@@ -23,6 +23,8 @@ SLOWEST = 5.0  # and in which it must be found to move
 MISSED = 0.45  # s unseen, after which a track is lost, and a new one is dropped
 HIDDEN_WALKING, HIDDEN_STANDING = 1.5, 10.0  # s for which a lost person is looked for
 
+_ROUND_A_BODY = np.add.outer(*np.outer([1, 1j], np.linspace(-BODY, BODY, 7))).ravel()
+
 
 class _Part(NamedTuple):
     arc: int
@@ -32,6 +34,7 @@ class _Part(NamedTuple):
     arrived: bool
     girth: float
     cut: bool
+    taken: bool  # by something that has stood there, and is no known person
     middle: complex  # one of its returns
 
 
@@ -48,6 +51,7 @@ class Following:
         self.tracks: list[Track] = []
         self.named, self.fixed = named, np.zeros(0, dtype=bool)
         self._fixtures = Fixtures()
+        self._sitting = Fixtures()  # of a person's size, so followed in case they set off
 
     def update(self, outlook: ScanOutlook, now: float) -> Mask:
         """Take a scan, and tell which of its arcs are people's."""
@@ -55,7 +59,8 @@ class Following:
         self.tracks = [track for track in self.tracks if _lives(track, now)]
         arrived = arcs.share(arcs.moved) >= 0.5
         self.fixed = ~arrived & (arcs.share(self._fixtures.hold(arcs.points, now)) >= 0.5)
-        parts = _parts(arcs, arrived, (arrived | ~(arcs.long | self.fixed)))
+        taken = ~arrived & (arcs.share(self._sitting.hold(arcs.points, now)) >= 0.5)
+        parts = _parts(arcs, arrived, taken, arrived | ~(arcs.long | self.fixed))
         recent = [track for track in self.tracks if now - track.seen <= MISSED]
         lost = [track for track in self.tracks if now - track.seen > MISSED]
         for tracks in (recent, lost):
@@ -63,15 +68,24 @@ class Following:
             parts = [part for part in parts if part.arc not in owners]
         self._start(parts, outlook, now)
         self._join(now)
+        sighted = {track for track in owners.values() if track.seen >= now}
         for track in self.tracks:
-            if not track.name and track.seen >= now and track.has_moved(outlook):
+            if track not in sighted:
+                continue
+            if track.name:
+                track.review(outlook)
+            elif track.has_moved(outlook):
                 self.named += 1
                 track.name = str(self.named)
+                self._sitting.remove(track.birthplace + _ROUND_A_BODY)
 
         followed, people = np.zeros((2, len(arrived)), dtype=bool)
         followed[list(owners)] = True
         people[[arc for arc, track in owners.items() if track.name]] = True
-        self._fixtures.remove(arcs.points[arcs.each_return(people) & arcs.moved])
+        trodden = arcs.points[arcs.each_return(people) & arcs.moved]
+        self._fixtures.remove(trodden)
+        self._sitting.remove(trodden)
+        self._sitting.add(arcs.points[arcs.each_return(followed & ~people) & arcs.settled], now)
         self._fixtures.add(arcs.points[arcs.each_return(~followed)], now)
         return people
 
@@ -106,14 +120,15 @@ def _lives(track: Track, now: float) -> bool:
     return not track.mistaken and unseen <= (HIDDEN_WALKING if track.walks else HIDDEN_STANDING)
 
 
-def _parts(arcs: Arcs, arrived: Mask, chosen: Mask) -> list[_Part]:
+def _parts(arcs: Arcs, arrived: Mask, taken: Mask, chosen: Mask) -> list[_Part]:
     """The `chosen` arcs, the nearest first."""
     rows = np.flatnonzero(chosen)
     rows = rows[np.argsort(np.abs(arcs.centres[rows] - arcs.origin))[:MOST_ARCS]]
     middles = arcs.points[arcs.starts[rows] + arcs.counts[rows] // 2]
     columns = (rows, arcs.centres[rows], arcs.widths[rows], arcs.counts[rows], arrived[rows])
     girths = arcs.counts[rows] * arcs.step * np.abs(middles - arcs.origin)
-    return list(map(_Part, *(c.tolist() for c in (*columns, girths, arcs.long[rows], middles))))
+    more = (girths, arcs.long[rows], taken[rows], middles)
+    return list(map(_Part, *(column.tolist() for column in (*columns, *more))))
 
 
 def _share_out(
@@ -125,8 +140,10 @@ def _share_out(
     places, gates = zip(*(_search(track, now) for track in tracks), strict=True)
     apart = np.abs(np.array([part.centre for part in parts])[:, None] - np.array(places))
     # A leg that swings out is its walker's, though a new track may have started on it.
-    favoured = np.outer([part.arrived for part in parts], [bool(track.name) for track in tracks])
-    costs = np.where(apart <= gates, apart - BODY * favoured, np.inf)
+    named = [bool(track.name) for track in tracks]
+    favoured = np.outer([part.arrived for part in parts], named)
+    barred = np.outer([part.taken for part in parts], named)
+    costs = np.where((apart <= gates) & ~barred, apart - BODY * favoured, np.inf)
     offers: dict[int, list[_Part]] = {}
     for part, nearest, cost in zip(
         parts, costs.argmin(axis=1).tolist(), costs.min(axis=1).tolist(), strict=True

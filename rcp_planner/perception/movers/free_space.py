@@ -46,6 +46,7 @@ class FreeSpace:
     Attributes:
         swing: rad by which the bearings of all scans so far may be off, summed. Its growth from
             one scan to another bounds how far the room may seem to have turned between them.
+        settled: (beams,) the returns of the last scan that have been there for seconds.
     """
 
     def __init__(self) -> None:
@@ -61,6 +62,7 @@ class FreeSpace:
         self._turning = np.zeros(KEPT)  # rad/s
         self._newest, self._now, self.swing = 0, -math.inf, 0.0
         self._ranges, self._heading = np.zeros(BEARINGS), 1 + 0j  # of the newest kept scan
+        self.settled = np.zeros(0, dtype=bool)
 
     def movers(self, beams: Beams, view: Viewpoint, stamp: int, within: float = math.inf) -> Mask:
         """(beams,): the returns that were not there a moment ago. The scan is then remembered.
@@ -84,8 +86,9 @@ class FreeSpace:
         rows = np.flatnonzero(beams.returned & (np.abs(beams.ends) <= within))
         echoes = _BITS_SET[self._echoes[cells_of(ends[rows])] & settled].astype(np.intp)
         open_ = ODDS * echoes < KEPT - echoes  # most returns are of walls, and end here
+        moved, self.settled = np.zeros((2, len(ends)), dtype=bool)
+        self.settled[rows] = ~open_
         rows, echoes = rows[open_], echoes[open_]
-        moved = np.zeros(len(ends), dtype=bool)
         moved[rows] = self._free(ends[rows], view, ages < MEMORY).sum(axis=0) > ODDS * echoes
 
         if ages[self._newest] >= PERIOD:

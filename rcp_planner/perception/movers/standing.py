@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rcp_planner.control.footprint import Points
+from rcp_planner.control.footprint import Points, as_pairs
 from rcp_planner.control.obstacles import Mask
 from rcp_planner.perception.movers.arcs import WIDEST_LEG, Arcs
 from rcp_planner.prediction.types import STILL
@@ -17,6 +17,8 @@ TORSO = 0.25, 0.6  # m across
 ALONE = 0.55  # m round its centre, in which there is nothing else
 ROUND = 0.6  # an arc's mean bulge over its greatest: π/4 for a circle, and 1/2 for a corner
 BULGE = 0.15  # of its width, at the least
+CORNER = 0.5  # of a circle's squared misfit, below which that of two lines shows a corner
+SHAPELY = 8  # returns on a leg, from which its shape shows
 
 SAME = 0.15  # m between two sightings of one shape
 STEADY = 0.35  # s for which it must have been seen in one place
@@ -80,8 +82,13 @@ def _shapes(arcs: Arcs, people: Mask) -> list[complex]:
         own = arcs.counts[one] + arcs.counts[other] * (one != other)
         # A beam that grazes an edge may end anywhere behind it.
         alone = np.count_nonzero(np.abs(others - centre) < ALONE) <= own + own // 8
-        if alone and (one != other or _is_round(arcs.returns(one), arcs.origin)):
-            found.append(centre)
+        if not alone:
+            continue
+        parts = {arc for arc in (one, other) if one == other or arcs.counts[arc] >= SHAPELY}
+        mine = arcs.each_return(np.isin(np.arange(len(widths)), (one, other)))
+        if all(_is_round(arcs.returns(arc), arcs.origin) for arc in parts):
+            if not arcs.wall_through(mine):
+                found.append(centre)
     return found
 
 
@@ -92,4 +99,21 @@ def _is_round(points: Points, origin: complex) -> bool:
         return False
     bulges = ((points - points[0]) / chord).imag * np.sign(((origin - points[0]) / chord).imag)
     peak = np.convolve(bulges, np.ones(3) / 3, "valid").max()
-    return bool(peak >= BULGE and bulges[1:-1].mean() >= ROUND * peak)
+    if peak < BULGE or bulges[1:-1].mean() < ROUND * peak:
+        return False
+    apex = int(bulges.argmax())
+    sides = _off_line(points[: apex + 1]) + _off_line(points[apex:])
+    return sides > CORNER * _off_circle(points)
+
+
+def _off_line(points: Points) -> float:
+    """The sum of squares by which points miss the line that fits them best, m²."""
+    offsets = points - points.mean()
+    return float((np.abs(offsets) ** 2).sum() - abs((offsets**2).sum())) / 2
+
+
+def _off_circle(points: Points) -> float:
+    """The same for a circle."""
+    offsets = points - points.mean()
+    (x, y), *_ = np.linalg.lstsq(2 * as_pairs(offsets), np.abs(offsets) ** 2, rcond=None)
+    return float(np.abs(offsets - complex(x, y)).var()) * len(points)

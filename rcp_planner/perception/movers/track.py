@@ -21,6 +21,9 @@ WALKING = 0.35  # m/s
 PROVEN = 0.9  # m from its first sighting, after which a track is a person whatever its shape
 ANKLE, SHIN, LEGS = 0.05, 0.09, 0.14  # m of girth
 RESTING = 1.5  # s
+GLINT = 0.14  # rad, over which glass or a railing answers
+CREEPING = 0.1  # m/s
+SUSPECT, TRUSTED = 0.8, 2.0  # s
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,21 @@ class Outlook(Protocol):
         """Of its beams."""
 
     @property
+    def velocity(self) -> complex:
+        """The scanner's, m/s."""
+
+    @property
     def swing(self) -> float:
         """Radians, as `FreeSpace.swing`."""
 
     def is_free(self, place: complex, slack: float) -> bool:
         """Whether beams pass through a place, and through all within `slack` metres beside it."""
+
+    def is_settled(self, track: "Track") -> bool:
+        """Whether most of a track's returns have been there for seconds."""
+
+    def wall_under(self, track: "Track") -> complex:
+        """The direction of the flat surface that a track's returns lie on; 0 if there is none."""
 
     def is_cluttered(self, track: "Track") -> bool:
         """Whether there are other returns near a track, which it may have hopped along."""
@@ -70,9 +83,17 @@ class Track:
         self._variances = _noise(sighting, LASTING), 0.0, FIRST_SPEED**2  # position, both, velocity
         self._first, self._scanner, self._swing = sighting, outlook.origin, outlook.swing
         self._arrivals, self._sightings = int(sighting.arrived), 1
+        self._wholes = int(sighting.whole)
         self._path = self._longest_step = self._farthest = 0.0  # m
         self._solidity, self._girth = float(sighting.solid), sighting.girth
         self._last, self._walked, self.sure = sighting, now, now
+        self._suspected = self._trusted = 0.0  # s for which it was like a wall's echo, and unlike
+        self._judged = now
+
+    @property
+    def birthplace(self) -> complex:
+        """Of its first sighting."""
+        return self._first.centre
 
     def at(self, now: float) -> complex:
         """Where it is expected."""
@@ -96,6 +117,7 @@ class Track:
         self.seen += elapsed
         self._path += abs(move)
         self._arrivals += sighting.arrived
+        self._wholes += sighting.whole
         self._sightings += 1
         self.stirred = self.seen if sighting.arrived else self.stirred
         self._walked = self.seen if self.walks else self._walked
@@ -125,7 +147,7 @@ class Track:
         length -= FAR_WAY * max(abs(sight) - FAR, 0.0)
         beside = abs(local.real) < abs(local.imag)
         gain = abs(1 - ((outlook.origin - self._scanner) / way).real) if beside else 1.0
-        if length < WAYS[0] or gain < ABREAST:
+        if length < WAYS[0] or (gain < ABREAST and self._wholes < SOLID * self._sightings):
             return False
         arrived = self._arrivals >= max(2, self._sightings / 3)
         left = any(outlook.is_free(place, slack) for place in self._first.returns)
@@ -139,7 +161,36 @@ class Track:
             self._last.cut,
             outlook.is_cluttered(self),
         )
-        return (arrived or left) and sum(doubts) < len(WAYS) and length >= WAYS[sum(doubts)]
+        if not (arrived or left) or sum(doubts) >= len(WAYS) or length < WAYS[sum(doubts)]:
+            return False
+        return not (outlook.is_settled(self) or self._glints(outlook) or self._slides(outlook))
+
+    def review(self, outlook: Outlook) -> None:
+        """Weigh whether a person's track is on a wall or on glass after all. See `mistaken`.
+
+        People who stand close together can look flat, and a cart is. So flatness counts only
+        against a new track that goes no faster than the edge of the scanner's sight would.
+        """
+        elapsed, self._judged = min(self.seen - self._judged, SUSPECT / 3), self.seen
+        new = self._trusted < TRUSTED and abs(self.velocity) < abs(outlook.velocity) + WALKING
+        if self._glints(outlook) or (new and self._slides(outlook)):
+            self._suspected += elapsed
+        else:
+            self._suspected = max(self._suspected - elapsed, 0.0)
+            self._trusted += elapsed
+
+    def _glints(self, outlook: Outlook) -> bool:
+        """Whether it is one narrow arc that moves as the foot of a perpendicular does."""
+        sight = self.position - outlook.origin
+        if len(self._last.returns) > 1 or self._last.girth >= GLINT * abs(sight):
+            return False
+        foot = 1j * sight * (outlook.velocity / sight).imag
+        return abs(foot) > CREEPING and abs(self.velocity - foot) < ABREAST * abs(foot)
+
+    def _slides(self, outlook: Outlook) -> bool:
+        """Whether it is a patch of a flat surface, and does not leave that."""
+        wall = outlook.wall_under(self)
+        return bool(wall) and abs((self.velocity / wall).imag) < WALKING
 
     @property
     def walks(self) -> bool:
@@ -150,7 +201,8 @@ class Track:
     def mistaken(self) -> bool:
         """Whether it has come to rest on something that is too thin for whoever it followed."""
         thinnest = ANKLE if self._farthest >= PROVEN else SHIN
-        return self.seen - self._walked > RESTING and self._girth < thinnest
+        resting = self.seen - self._walked > RESTING
+        return (resting and self._girth < thinnest) or self._suspected > SUSPECT
 
     def _ahead(self, seconds: float) -> tuple[float, float, float]:
         position, both, velocity = self._variances
