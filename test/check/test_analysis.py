@@ -345,3 +345,29 @@ def test_a_stale_scan_is_a_stop_only_if_the_filter_would_stop(stops, level):
     report = analyse(robot(late), {"scan_topics": ["scan"], "stop_when_blind": stops}, False)
     assert "scan: stale" in said(report, level)
     assert report["ready"] != stops
+
+
+def scanner(name="/scan", frame="base_link", **timing):
+    return stream(name, SCAN, lambda stamp: scan(stamp, np.full(360, 3.0), frame=frame), **timing)
+
+
+def test_a_robot_with_a_scan_and_no_tracker_is_given_the_scans_own(tmp_path):
+    capture = robot(scanner(every=2), scanner("/scan_filtered"), without=["/people"])
+    report = analyse(capture, {}, False)
+    values = written(report)
+    assert (report["ready"], values["tracker"], values["scan_topics"]) == (True, "scan", ["scan"])
+    assert "agent_topics" not in values
+    assert "saw nobody" in said(report, "warning")
+    (tmp_path / "my.yaml").write_text(report["parameters"])
+    make_plan("robot", {"params": str(tmp_path / "my.yaml"), "out": str(tmp_path / "out")})
+
+
+def test_a_tracker_is_preferred_to_the_scan_unless_that_is_asked_for():
+    assert written(analyse(robot(scanner()), {}, False))["tracker"] == "rcp_planner"
+    assert written(analyse(robot(scanner()), {"tracker": "scan"}, False))["tracker"] == "scan"
+    assert "no scan was found" in said(analyse(robot(), {"tracker": "scan"}, False), "stop")
+
+
+def test_a_lone_agent_on_the_robot_may_be_a_person_in_the_wrong_units():
+    stop = said(analyse(robot(people(at=[(0.002, 0.001)])), {}, False), "stop")
+    assert "ego_id" in stop and "millimetres may have been converted twice" in stop

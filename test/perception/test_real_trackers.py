@@ -304,3 +304,24 @@ def test_a_heartbeat_makes_no_empty_room_of_someone_who_cannot_be_placed(fault):
         frames.append(intake.read(*tracked(now), now))
     assert frames == [None] * 30
     assert room(intake, range(30, 40), beat=tracked)[-1] == ()
+
+
+@pytest.mark.parametrize("frame", [OPTICAL, "map"])
+def test_people_who_are_a_thousand_times_too_near_have_their_units_named(frame):
+    def watch(**values):
+        intake, at = reader(**values), np.array([(0.5, 0.2, 1.5), (-1.0, 0.2, 3.0)]) / 1000
+        sent = [agent_array(EPOCH + tick * TICK, at, frame) for tick in range(15)]
+        return [intake.read("agents", each, 0) for each in sent][-1]
+
+    with pytest.raises(BadInput, match=r"not metres.*converted twice.*tracker_scale by 1000"):
+        watch()
+    assert np.ptp(watch(tracker_scale=1000.0).positions, axis=0).max() == pytest.approx(1.5)
+
+
+def test_the_robot_itself_and_a_double_detection_are_not_too_near():
+    intake = reader()
+    for tick in range(30):
+        at = [(0.003, 0.0), (0.004, 0.002)][: 1 + (tick % 10 < 5)]
+        assert len(intake.read("agents", agent_array(EPOCH + tick * TICK, at), 0).ids) == len(at)
+    on_board = agent_array(EPOCH, [(0.0, 0.0)], "base_link")
+    assert places(on_board) == [[10, 0]]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from support.obstacles import START, cast, scan, scan_angles
+from support.recordings import header, message
 
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.control.footprint import Footprint
@@ -135,6 +136,28 @@ def drive(room, seconds, scanner=Scanner(), twist=lambda t: (0, 0), place=0j, se
         believed += scale * speed * dt * np.exp(1j * (believed_yaw + turning * dt / 2))
         yaw += turning * dt
         believed_yaw += (turn_scale * turning + (veer - 1) * speed) * dt
+
+
+def odometry(sample, shift=0j):
+    """The message of a sample's motion, in a frame that is moved by `shift`."""
+    motion = sample.motion
+    return message(
+        "nav_msgs/msg/Odometry",
+        header=header(sample.stamp, "odom"),
+        child_frame_id="base_link",
+        pose__pose__position=motion.position + np.array([shift.real, shift.imag, 0]),
+        pose__pose__orientation=(0, 0, np.sin(motion.yaw / 2), np.cos(motion.yaw / 2)),
+        twist__twist__linear=motion.velocity @ yaw_turn(motion.yaw),
+        twist__twist__angular=(0, 0, motion.yaw_rate),
+    )
+
+
+def laser_scan(sample, frame="base_link", half=None):
+    """The message of a sample's scan. `half`, 0 or 1, is that of a scanner facing right or left."""
+    fields = vars(sample.message) | {"header": header(sample.stamp, frame)}
+    if half is not None:
+        fields |= {"ranges": np.split(fields["ranges"], 2)[half], "angle_min": -np.pi / 2}
+    return message("sensor_msgs/msg/LaserScan", intensities=[], **fields)
 
 
 def finder(*topics):

@@ -125,8 +125,8 @@ def _choose_tracker(trackers: list[Choice], proposal: Proposal) -> None:
         proposal.notes["tracker"] = "no tracker was found"
         return
     best, *others = trackers
-    if "tracker" not in best.values:
-        proposal.values.pop("tracker", None)
+    for name in {"tracker", "agent_topics"} - best.values.keys():
+        proposal.values.pop(name, None)
     proposal.set(best.values)
     if best.guessed:
         name = "agent_frames" if "agent_frames" in best.values else "agent_topics"

@@ -14,7 +14,7 @@ WIDEST_BODY = 0.7  # m; a longer arc is a wall, or several people
 WIDEST_LEG = 0.24  # m, with a loose trouser leg
 DEEPEST = 0.14  # m from the mean of a body's returns to its centre
 ROUND_ABOUT = 0.8  # m from an arc, within which the rest of its wall is looked for
-FLAT = 0.03  # m: the deviation of a wall's returns from its line
+FLAT = 0.03  # m: the deviation of a wall's returns from its line; a back may be as flat
 PATCH = 0.4  # m of that line with returns, which is more than two legs cover
 
 
@@ -53,13 +53,14 @@ class Arcs:
         """
         centre = self.points[own].sum() / own.sum()
         near = self.points[own | (np.abs(self.points - centre) < ROUND_ABOUT)]
-        steps = np.abs(near[1:] - near[:-1])
-        if steps[steps < BREAK + abs(centre - self.origin) * self.step].sum() < PATCH:
+        steps = near[1:] - near[:-1]
+        if abs(steps[np.abs(steps) < BREAK + abs(centre - self.origin) * self.step].sum()) < PATCH:
             return 0j
         middle = near.mean()
         along = complex(np.exp(0.5j * np.angle(((near - middle) ** 2).sum())))
         off = ((near - middle) / along).imag
-        flat = off.std() < FLAT and abs(((centre - middle) / along).imag) < FLAT
+        limit = FLAT if np.ptp(((near - middle) / along).real) > WIDEST_BODY else FLAT / 2
+        flat = off.std() < limit and abs(((centre - middle) / along).imag) < limit
         return along if flat else 0j
 
 

@@ -92,10 +92,13 @@ class Following:
     def _start(self, parts: list[_Part], outlook: ScanOutlook, now: float) -> None:
         owners = outlook.owners
         for part in parts:
-            if len(self.tracks) >= MOST_TRACKS:
-                return
             if part.arc in owners or part.returns < 2:
                 continue
+            if len(self.tracks) >= MOST_TRACKS:
+                farthest = max(self.tracks, key=lambda t: abs(t.position - outlook.origin))
+                if abs(farthest.position - outlook.origin) < abs(part.centre - outlook.origin) + 1:
+                    return
+                self.tracks.remove(farthest)
             others = (p for p in parts if p.arc not in owners and p is not part and _pair(part, p))
             other = min(others, key=lambda p: abs(p.centre - part.centre), default=None)
             own = (part,) if other is None else (part, other)
