@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from rcp_planner.control.footprint import Footprint
+from rcp_planner.errors import BadInput
 from rcp_planner.perception.movers.finder import PeopleFinder
 from rcp_planner.perception.obstacles.scan import Scan
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
@@ -34,10 +35,16 @@ def follow(bag: Bag):
     finder = PeopleFinder({topic: ours})
     for event in sensors.events():
         if isinstance(event, Scanned) and event.topic == topic:
-            finder.hear(topic, event.message, event.view, event.stamp)
+            try:
+                finder.hear(topic, event.message, event.view, event.stamp)
+            except BadInput as error:
+                sensors.lose(topic, error)
+                continue
             frame, beams = finder.people(event.stamp, True), drawn.beams(event.message, event.view)
             found = dict(zip(frame.ids, frame.positions @ [1, 1j], strict=True))
             yield event.view.position, event.view.to_fixed(beams.ends[beams.returned]), found
+    for warning in sensors.warnings:
+        print(f"{bag.name}: {warning}", file=sys.stderr)
 
 
 def marked_legs(bag: Bag, scans: list) -> str:
@@ -82,7 +89,7 @@ def main(picture: str, *paths: str) -> None:
         ]
         shares = [f"{np.mean([still in near for near in kinds]):.0%}" for still in (False, True)]
         legs = marked_legs(bag, scans) if LEGS in bag.topics else ""
-        print("", Path(path).stem, len(scans), draw(axes, scans), *shares, legs, "", sep=" | ")
+        print(f"| {Path(path).stem}", len(scans), draw(axes, scans), *shares, f"{legs} |", sep=" | ")
     Path(picture).write_bytes(png(figure, dpi=80))
 
 
