@@ -46,8 +46,8 @@ def certificate_facts(c: Certificate) -> Facts:
     hours, encounters, calls, contacts, share, slack = (_figure(c, name) for name in names)
     limit, reserve = c.budget["speed_limit"], f"{math.ceil(10 * slack) / 10:.1f}"
     promise = (
-        f"any run of encounters has at most {percent(share)} close calls, and {reserve} more, "
-        "as long as people are seen and the base obeys"
+        f"over any stretch, at most {100 * share:.3g} close calls for each 100 encounters, plus a "
+        f"reserve of {reserve}, as long as people are seen and the base obeys"
     )
     return [
         ("driven", driving_time(hours)),
@@ -112,8 +112,8 @@ def against_budget(calls: float, encounters: float, share: float) -> str:
     if not encounters:
         return ""
     return (
-        f", in {percent(calls / encounters)} of encounters; a budget of {percent(share)} allows "
-        f"{share * encounters:.1f}"
+        f", or {100 * calls / encounters:.1f} for each 100 encounters, against a budget of "
+        f"{100 * share:.3g}"
     )
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from rcp_planner.arrays import NANOSECONDS, Array
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.odometry import Motion, yaw_turn
+from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.sensors import Moved, Scanned
-from rcp_planner.scoring.encounters.counter import LONGEST_LAG, NOISE
+from rcp_planner.scoring.encounters.hindsight import LONGEST_LAG, NOISE
 
 GAP = 0.5  # of driving without a usable message, beyond which all of it is unseen
 EDGE = 2.0  # by which topics may begin and end apart, as a recorder finds them one by one
@@ -61,18 +62,21 @@ class OdometryWatch:
         unseen: the time for which the robot's motion is unknown, by cause.
     """
 
-    def __init__(self, topic: str) -> None:
+    def __init__(self, bag: Bag, topic: str, sensors: Iterable[str]) -> None:
+        """`sensors`: topics that show the robot to be running, even where `topic` is silent."""
         self._silent = f"there is no odometry on {topic}, and the robot may have moved"
         self._jumped = f"people had to be found anew, as the odometry on {topic} jumped"
         self.last: Moved | None = None
         self.driven, self.unseen = 0.0, defaultdict[str, float](float)
-        self._others: tuple[int, int] | None = None  # the first and last log time of other inputs
+        running = [bag.topics[name] for name in (topic, *sensors)]
+        self._first, self._last = min(t.first for t in running), max(t.last for t in running)
+        self._end = max(each.last for each in bag.topics.values())
 
     def hear(self, event: Moved) -> None:
         """Take odometry."""
         last, self.last = self.last, event
         if last is None:
-            self._edge(event.logged - self._others[0] if self._others else 0)
+            self._edge(event.logged - self._first)
             return
         span, waited = (event.stamp - last.stamp) / NANOSECONDS, event.logged - last.logged
         if -GAP <= span <= 0:  # repeated, or overtaken
@@ -88,11 +92,6 @@ class OdometryWatch:
         else:
             self.driven += span
 
-    def hear_other(self, logged: int) -> None:
-        """Note that another input was running at a log time, in nanoseconds."""
-        first, last = self._others or (logged, logged)
-        self._others = min(first, logged), max(last, logged)
-
     def check(self, stamp: int, logged: int) -> None:
         """Raise BadInput unless odometry places the robot at another message's stamp."""
         if self.last is None:
@@ -106,11 +105,10 @@ class OdometryWatch:
         if abs(stamp - self.last.stamp) / NANOSECONDS > LONGEST_LAG:
             raise BadInput("there is no odometry from the time of its stamp")
 
-    def close(self, end: int) -> None:
-        """`end`: the bag's last log time, in nanoseconds."""
+    def close(self) -> None:
+        """Book what the bag holds after the last message."""
         if self.last is not None:
-            others = self._others[1] if self._others else 0
-            self._edge((end if _moves(self.last.motion) else others) - self.last.logged)
+            self._edge((self._end if _moves(self.last.motion) else self._last) - self.last.logged)
 
     def _edge(self, span: int) -> None:
         if span / NANOSECONDS > EDGE:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from rcp_planner.conformal.certificate import TRACKING
 from rcp_planner.control.footprint import Footprint, assumed_radius
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.obstacles.scan import Scan
@@ -30,10 +31,20 @@ class Own:
         predictions: their topic, if they say where people were seen.
         settings: the robot's, unchecked, by the names of its parameters, and its `odom_topic`.
         tracker: the settings of its outside tracker, if the bag has that tracker's topic.
+        warnings: why they could not be read.
     """
 
     def __init__(self, bag: Bag, namespace: str | None) -> None:
-        session = Session(bag, namespace)
+        self.predictions, self.warnings = "", list[str]()
+        self.settings: Values = {"odom_topic": ""}
+        self.tracker: Values = {}
+        try:
+            session = Session(bag, namespace)
+        except BadInput as error:
+            if namespace is not None or "--bag-namespace" in str(error):
+                raise
+            self.warnings.append(f"this package's own topics are not used: {error}")
+            return
         spec, radii = session.spec, session.topics.get("Radius")
         if spec and spec.dim != 2:
             raise BadInput("its predictions are in 3-D, and audit is for robots on a floor")
@@ -42,7 +53,7 @@ class Own:
         parts = [stored.get(key) or {} for key in ("conditions", "counting")]
         if not all(isinstance(part, dict) for part in parts):
             raise BadInput("the settings in a radius message are no mapping")
-        self.settings: Values = {k: v for part in parts for k, v in part.items() if v is not None}
+        self.settings = {k: v for part in parts for k, v in part.items() if v is not None}
         self.settings["odom_topic"] = recorded_odometry(bag, radii) or ""
         tuning = recorded_tuning(bag, radii, "track", {})
         self.tracker = {name: tuning[name] for name in TrackerSettings.rules() if name in tuning}
@@ -54,7 +65,7 @@ class Inputs:
 
     sensors: Sensors
     people: Sightings
-    witnesses: dict[str, Scan]  # what reads each scanner for the counter
+    scanners: dict[str, Scan]  # what reads each topic of scans
     doubts: list[str]
     warnings: list[str]
 
@@ -66,7 +77,8 @@ def choose_inputs(bag: Bag, own: Own, values: Values, given: Values) -> Inputs:
     from a tracker, and else from the scans.
     """
     chosen = {name: given[name] for name in TrackerSettings.rules() if name in given}
-    as_live, warnings, doubts = bool(own.predictions and not chosen), list[str](), list[str]()
+    as_live = bool(own.predictions) and not (chosen or given.keys() & set(TRACKING))
+    warnings, doubts = list(own.warnings), list[str]()
     if not chosen.keys() & CHOICES:
         chosen = own.tracker | chosen
     tracker = None if as_live else _tracker(bag, chosen, warnings)
@@ -88,17 +100,22 @@ def choose_inputs(bag: Bag, own: Own, values: Values, given: Values) -> Inputs:
         sensors.scans, sensors.unplaced = [], ""
     if values.get("scanner_pose") and not sensors.scans:
         raise BadInput("no scan is read, so --scanner-pose has no use; leave it out")
+    scanners = _scanners(sensors, values)
     people: Sightings = Predicted(own.predictions)
     if tracker is not None:
         people = Tracked(bag, sensors, tracker, values)
     elif scanning:
-        people = Found(_scanners(sensors, values), values)
-    return Inputs(sensors, people, _scanners(sensors, values), doubts, warnings)
+        people = Found(scanners, values)
+    return Inputs(sensors, people, scanners, doubts, warnings)
 
 
 def _tracker(bag: Bag, chosen: Values, warnings: list[str]) -> TrackerSettings | None:
     """None if people are to be found in the scans."""
+    changed = (k for k, v in chosen.items() if v != getattr(TrackerSettings, k))
+    unused = ", ".join(sorted(set(changed) - {"tracker", "agent_topics", "tf_tolerance"}))
+    no_use = [f"no tracker is read, so these are not used: {unused}"] * bool(unused)
     if chosen.get("tracker") == SCAN_TRACKER:
+        warnings += no_use
         return None
     if not chosen.keys() & CHOICES:
         found, unreadable = candidates(bag)
@@ -109,8 +126,7 @@ def _tracker(bag: Bag, chosen: Values, warnings: list[str]) -> TrackerSettings |
         sure = [c for c in found if not (c.guessed or c.topic.endswith(f"/{SCAN_AGENTS}"))]
         if not found or (not sure and bag.named(Scan.type)):
             warnings += [f"{c.topic} may list people; to use it, give --agents" for c in found]
-            if unused := sorted(chosen.keys() - {"tf_tolerance"}):
-                warnings.append(f"there is no tracker, so these are not used: {', '.join(unused)}")
+            warnings += no_use
             return None
     try:
         tracker, doubts = choose_tracker(bag, chosen)
@@ -158,7 +174,6 @@ def _check_present(bag: Bag, sensors: Sensors, scanning: bool) -> None:
 
 
 def _scanners(sensors: Sensors, values: Values) -> dict[str, Scan]:
-    """Each set has its own memory of the scan before."""
     radius = max(assumed_radius(values["d_min"] + values["tracking_error"]), 1e-3)
     settings = ObstacleSettings.pick({**values, "scan_topics": ()})
     body = Footprint(values["footprint"] or [radius])

@@ -9,6 +9,7 @@ import numpy as np
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.control.footprint import Footprint
 from rcp_planner.errors import BadInput
+from rcp_planner.prediction.types import Frame
 from rcp_planner.recordings.audit.coverage import GAP, OdometryWatch, Outlook, Watch
 from rcp_planner.recordings.audit.inputs import Inputs, Values
 from rcp_planner.recordings.audit.result import SLIGHT, Audit, Criteria
@@ -28,8 +29,8 @@ BACKWARDS = "the robot drove where no scanner looks ahead and 60° to each side"
 def audit(bag: Bag, inputs: Inputs, values: Values, size_from: str) -> Audit:
     """Count, in bounded memory. Raises BadInput if nobody could have been seen at all."""
     criteria = Criteria(**{item.name: values[item.name] for item in fields(Criteria)})
-    replay, sensors, people = _Replay(inputs, criteria), inputs.sensors, inputs.people
-    replay.run(max(topic.last for topic in bag.topics.values()))
+    replay, sensors, people = _Replay(bag, inputs, criteria), inputs.sensors, inputs.people
+    replay.run()
     if not replay.frames:
         causes = sensors.warnings or [f"nothing on {', '.join(people.topics)} lists people"]
         raise BadInput("; ".join(["nobody could have been seen in it", *causes]))
@@ -56,15 +57,17 @@ def audit(bag: Bag, inputs: Inputs, values: Values, size_from: str) -> Audit:
 class _Replay:
     """Our own bag is played as the calibrator heard it; another by its stamps, with fewer scans."""
 
-    def __init__(self, inputs: Inputs, criteria: Criteria) -> None:
+    def __init__(self, bag: Bag, inputs: Inputs, criteria: Criteria) -> None:
         self._sensors, self._people = sensors, people = inputs.sensors, inputs.people
         self._as_live, self._scanning = isinstance(people, Predicted), isinstance(people, Found)
         y = criteria
         self.counter = EncounterCounter(
             Footprint(y.footprint), y.d_min, y.close_margin, y.crawl_speed, sensors.transforms
         )
-        self._witness = ScanWitness(inputs.witnesses, self.counter, sensors.mounts)
-        self.odometry, self._outlook = OdometryWatch(sensors.odometry), Outlook()
+        self._scanners, witnesses = inputs.scanners, {} if self._scanning else inputs.scanners
+        self._witness = ScanWitness(witnesses, self.counter, sensors.mounts)
+        running = [*sensors.scans, *(() if self._as_live else people.topics)]
+        self.odometry, self._outlook = OdometryWatch(bag, sensors.odometry, running), Outlook()
         self._source = ", ".join(people.topics)
         self.watch = Watch(people.topics if self._scanning else [self._source])
         self._second = Watch(() if self._scanning else sensors.scans)
@@ -92,21 +95,20 @@ class _Replay:
             if metres > OVERHANG
         ]
 
-    def run(self, end: int) -> None:
+    def run(self) -> None:
         sensors = self._sensors
         others = () if self._scanning else self._people.topics
         for event in sensors.events(others, as_logged=self._as_live):
             if isinstance(event, Moved):
                 self._move(event)
                 continue
-            self.odometry.hear_other(event.logged)
             try:
                 self._scan(event) if isinstance(event, Scanned) else self._sight(event)
             except BadInput as error:
                 sensors.lose(event.topic, error)
         self.counter.finish()
         self._collect()
-        self.odometry.close(end)
+        self.odometry.close()
         self.watch.close(self.odometry.driven)
         if sensors.scans and not self._scanning:
             self._second.close(self.odometry.driven)
@@ -128,26 +130,31 @@ class _Replay:
         fresh, self._used[topic] = event.stamp != self._used.get(topic), event.stamp
         if topic not in self._overhang and event.view.located:
             place = np.array([complex(*event.view.sensor[:2])])
-            self._overhang[topic] = float(self._witness.scanners[topic].body.distance(place)[0])
-        self._witness.hear(topic, event.message, event.logged)
-        if self._scanning:
-            self._sight(event)
-        elif fresh:
-            self._second.hear(topic, self.odometry.driven)
-
-    def _sight(self, event: Scanned | Heard) -> None:
-        if (frame := self._people.read(event)) is not None:
-            self.odometry.check(frame.stamp, event.logged)
-            self.counter.hear_frame(frame, self._people.fixed)
-            self.frames, self._anyone = self.frames + 1, self._anyone or bool(frame.ids)
-            self._collect()
-        if isinstance(event, Heard):
-            if frame is not None:
-                self.watch.hear(self._source, self.odometry.driven)
-        elif self._outlook.covers(event):
-            self.watch.hear(event.topic, self.odometry.driven)
+            self._overhang[topic] = float(self._scanners[topic].body.distance(place)[0])
+        if not isinstance(self._people, Found):
+            self._witness.hear(topic, event.message, event.logged)
+            if fresh:
+                self._second.hear(topic, self.odometry.driven)
+            return
+        frame = self._people.read(event)
+        self.counter.hear_sweep(event.stamp, self._people.sweep(event, self.counter.near))
+        if frame is not None:
+            self._count(frame)
+        if self._outlook.covers(event):
+            self.watch.hear(topic, self.odometry.driven)
         else:
             self.watch.blame(BACKWARDS)
+
+    def _sight(self, event: Heard) -> None:
+        if (frame := self._people.read(event)) is not None:
+            self.odometry.check(frame.stamp, event.logged)
+            self._count(frame)
+            self.watch.hear(self._source, self.odometry.driven)
+
+    def _count(self, frame: Frame) -> None:
+        self.counter.hear_frame(frame, self._people.fixed)
+        self.frames, self._anyone = self.frames + 1, self._anyone or bool(frame.ids)
+        self._collect()
 
     def _collect(self) -> None:
         if not (events := self.counter.collect()):

@@ -1,15 +1,22 @@
 """Where an audit gets its people from: our own predictions, a tracker, or the scans."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.certificate import TRACKING
+from rcp_planner.control.obstacles import Mask
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.messages import predictions_of, read_forecast
 from rcp_planner.perception.movers.finder import PeopleFinder
+from rcp_planner.perception.movers.free_space import FreeSpace, origin_of
+from rcp_planner.perception.obstacles.beams import Beams
 from rcp_planner.perception.obstacles.scan import Scan
+from rcp_planner.perception.obstacles.source import Viewpoint
 from rcp_planner.perception.tracker_frames import header_frame
 from rcp_planner.perception.tracker_reader import TrackerReader
 from rcp_planner.perception.trackers import TF_TYPE, TrackerSettings
@@ -22,6 +29,7 @@ from rcp_planner.recordings.bags.feed import tf_topics
 from rcp_planner.recordings.bags.people import SETTLING, SHAKEN, UNSETTLED
 from rcp_planner.recordings.bags.sensors import Heard, Moved, Scanned, Sensors
 from rcp_planner.recordings.options import Values
+from rcp_planner.scoring.encounters.hindsight import Sweep
 
 NO_STAMPS = (
     "the tracker's messages have no stamps, so people may be placed too late; give "
@@ -104,7 +112,8 @@ class Tracked(Sightings):
     @property
     def doubts(self) -> list[str]:
         reader = self._reader
-        found = [f"{count} times, {what}" for what, count in reader.losses.items() if count]
+        lost = {what: count for what, count in reader.losses.items() if "merge_gap" not in what}
+        found = [f"{count} times, {what}" for what, count in lost.items()]  # the rest just left
         return [NO_STAMPS] * (reader.unstamped and self._latency is None) + found + reader.warnings
 
     @property
@@ -131,7 +140,24 @@ class Tracked(Sightings):
         received = event.logged - nanoseconds(self._latency or 0.0)
         frame = self._reader.read(event.topic, event.message, received)
         self._classes.count(event.message)
-        return frame and self._ids.update(frame)
+        return None if frame is None else self._ids.update(frame)
+
+
+class _Space(FreeSpace):
+    """Keeps the last scan's beams, and which of them end on movers."""
+
+    def movers(self, beams: Beams, view: Viewpoint, stamp: int, within: float = math.inf) -> Mask:
+        self.beams, self.moved = beams, super().movers(beams, view, stamp, within)
+        return self.moved
+
+
+class _Finder(PeopleFinder):
+    """Shares its work on each scan, which a `ScanWitness` would do a second time."""
+
+    def clear(self) -> None:
+        super().clear()
+        self.spaces = {topic: _Space() for topic in self.scans}
+        self._spaces = dict(self.spaces)
 
 
 class Found(Sightings):
@@ -139,12 +165,13 @@ class Found(Sightings):
 
     def __init__(self, scanners: Mapping[str, Scan], values: Values) -> None:
         super().__init__(list(scanners), f"whatever moves on {', '.join(scanners)}")
-        self._finder, self._ids = PeopleFinder(scanners), _forecaster(values)
+        self._finder, self._ids = _Finder(scanners), _forecaster(values)
         self._scans = self._unsettled = 0
+        self._mute = set(scanners)  # which have had no echo
 
     @property
     def doubts(self) -> list[str]:
-        found = [f"{t}: {scan.warning}" for t, scan in self._finder.scans.items() if scan.warning]
+        found = [f"{topic} never has an echo, so it may be blind" for topic in sorted(self._mute)]
         if self._unsettled > SETTLING + SHAKEN * self._scans:
             found.append(
                 f"the room seems to move in {self._unsettled / self._scans:.0%} of the scans, so "
@@ -155,6 +182,15 @@ class Found(Sightings):
     def hear_motion(self, event: Moved) -> None:
         if event.jumped:
             self._finder.clear()
+
+    def sweep(self, event: Scanned, near: float) -> Sweep:
+        """The scan that was just read, with the movers within `near` metres of the robot."""
+        space, view = self._finder.spaces[event.topic], event.view
+        beams = space.beams
+        if beams.returned.any():
+            self._mute.discard(event.topic)
+        moved = space.moved & (np.abs(beams.ends) <= near)
+        return Sweep(origin_of(view), view.to_fixed(beams.ends), beams.returned, moved)
 
     def _forecast(self, event: Scanned) -> Forecast | None:
         if not self._finder.hear(event.topic, event.message, event.view, event.stamp):

@@ -27,6 +27,7 @@ class Topic:
     channel: Channel
     count: int = 0
     last: int = 0  # the log time of its last message, nanoseconds
+    first: int = 0  # and of its first
     in_order: bool = True
     largest: bytes | None = field(default=None, repr=False)  # a message, unless all are huge
 
@@ -139,6 +140,7 @@ class Bag:
         self._span = min(first, logged), max(last, logged)
         self._in_order &= logged >= last - DISORDER
         topic.in_order &= not topic.count or logged >= topic.last - DISORDER
+        topic.first = topic.first if topic.count else logged
         topic.count, topic.last = topic.count + 1, logged
         if record.data and len(record.data) > len(topic.largest or b""):
             topic.largest = record.data

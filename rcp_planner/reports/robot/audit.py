@@ -29,7 +29,7 @@ def audit_verdict(audit: Audit) -> str:
             f"INCOMPLETE: this bag cannot show that the robot kept clear of people. {rest}".strip()
         )
     if not (c.encounters or c.close_calls or c.contacts):
-        return f"The robot met nobody in {driven} of driving, so this says nothing of how it would."
+        return f"Nobody was met in {driven} of driving, so this says nothing of how people fare."
     return f"{found}, in {several(c.encounters, 'encounter')} and {driven} of driving."
 
 

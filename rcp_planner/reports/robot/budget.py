@@ -28,10 +28,7 @@ SHOWN = 10  # changes of the verdict, before the rest are folded away
 def claim_facts(folder: RobotFolder, certificate: Certificate, claim: Claim) -> Facts:
     """The certificate's, and what the folder knows of lapses and fresh starts."""
     facts = [("counted since", when(_began(claim))), *certificate_facts(certificate)]
-    own = [
-        c for c in folder.changes if c.basis == NO_BASIS and c.episode >= _episode(folder, claim)
-    ]
-    if lapses := [c for c in own if lapse_in(c.reason) and c.stamp > claim.began]:
+    if lapses := [c for c in _changes_since(folder, claim) if lapse_in(c.reason)]:
         latest = f"{when(lapses[-1].stamp)}: {lapse_in(lapses[-1].reason)}"
         facts.append(
             ("lapses", f"{len(lapses)} on record, restarts included; the latest at {latest}")
@@ -82,10 +79,11 @@ def _began(claim: Claim) -> int:
     return claim.began or next((mark.stamp for mark in claim.marks if mark.stamp), 0)
 
 
-def _episode(folder: RobotFolder, claim: Claim) -> int:
-    """The claim's first, or 0 if the journal does not say."""
-    starts = [change.episode for change in folder.changes if change.stamp == claim.began]
-    return starts[-1] if starts and claim.number > 1 else 0
+def _changes_since(folder: RobotFolder, claim: Claim) -> list[Change]:
+    """Those of the verdict after the claim's first. Their stamps need not be in order."""
+    changes = folder.state.journal.radii
+    first = (row for row, change in enumerate(changes) if change.stamp == claim.began)
+    return changes[next(first, -1) + 1 :]
 
 
 def _fresh_start(claim: Claim) -> str:
@@ -108,7 +106,7 @@ def _history(folder: RobotFolder) -> Iterator[Html]:
         "when an input falls silent. A lapse is listed if it began at a start or ended a "
         "certificate. The time for which the calibrator was not running is not known.",
     )
-    changes = folder.changes
+    changes = folder.state.journal.radii
     rows = [(tag("nobr", when(c.stamp)), _standing(c), c.reason) for c in reversed(changes)]
     header = ("since", "standing", "in the calibrator's words")
     yield table(header, rows[:SHOWN])

@@ -82,9 +82,9 @@ def floor_map(visited: Sequence[Sequence[int]], numbered: dict[int, Incident]) -
             axes.plot(x, y, marker, color=colour, markersize=9, mec="white", label=label)
     spots = defaultdict[tuple[float, ...], list[int]](list)
     for number, incident in numbered.items():
-        spots[tuple(np.round(np.array(incident.place) * 12 / max(width, height)))].append(number)
+        spots[tuple(np.round(np.array(incident.place) * 25 / max(width, height)))].append(number)
     for numbers in sorted(spots.values(), key=len, reverse=True)[:MOST_LABELS]:
-        x, y = np.mean([numbered[number].place for number in numbers], axis=0)
+        x, y = max((numbered[number].place for number in numbers), key=lambda place: place[1])
         text = ", ".join(map(str, numbers)) if len(numbers) < 4 else f"{len(numbers)} here"
         axes.annotate(text, (x, y), (0, 9), textcoords="offset points", ha="center", fontsize=9)
     axes.update_datalim([low, high])

@@ -9,8 +9,9 @@ from rcp_planner.reports.page import Html, folded, picture, section, table, tag
 from rcp_planner.reports.robot.count_figures import floor_map
 from rcp_planner.reports.robot.sketch import sketch
 from rcp_planner.reports.robot.wording import when
-from rcp_planner.scoring.encounters.counter import NOISE, RANGE
 from rcp_planner.scoring.encounters.events import DOUBT, MOST_CELLS, SCAN, Counts, Incident
+from rcp_planner.scoring.encounters.hindsight import NOISE
+from rcp_planner.scoring.encounters.meetings import RANGE
 
 SHOWN = 12  # pictures, before the rest are folded away
 SOURCES = {SCAN: "Only the scan showed them.", DOUBT: "Data were missing, so this is a guess."}
@@ -117,7 +118,7 @@ def _caption(number: int, incident: Incident, element: str = "figcaption") -> Ht
         tag("b", f"{number}. {'Contact' if incident.contact else 'Close call'}"),
         ", ",
         tag("nobr", when(incident.stamp)),
-        f", at ({x:.1f}, {y:.1f}). Up to {incident.speed:.2f} m/s towards them, and "
+        f", at ({x:.1f},\u00a0{y:.1f}). Up to {incident.speed:.2f} m/s towards them, and "
         f"{abs(100 * incident.gap):.0f} cm {how} touching distance. ",
         SOURCES.get(incident.source, ""),
     )
