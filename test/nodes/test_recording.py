@@ -62,3 +62,19 @@ def test_a_bag_is_tuned_on_where_the_trackers_type_is_not_installed(lab, generat
     tuned = calibrate("--horizon", "9")
     assert tuned["quantile"] == pytest.approx(score(9, **values))
     assert tuned["recordings"][0]["agents"] == "/people in the frame odom"
+
+
+@pytest.mark.parametrize("tracker", ["rcp_planner", "scan"])
+def test_an_audit_of_a_robots_own_bag_gives_its_calibrators_counts(lab, capsys, tracker):
+    out, crowd = lab.folder / "run", {"people_per_minute": 40, "close_margin": 0.9}
+    own = {"out": out, "duration": 6, "domain": lab.domain}
+    run = lab.up("corridor", tracker=tracker, record=True, **crowd, **own)
+    assert run.wait() == 0, run.output
+    until(lambda: not run.children())
+    assert main(["audit", str(out / "robot" / "bag"), "--json", "--out", str(out / "audit")]) == 0
+    found = json.loads(capsys.readouterr().out)
+    live = json.loads((out / "robot" / "certificate.json").read_text())["budget"]
+    names = ("encounters", "close_calls", "contacts")
+    assert [found["seen"][name] for name in names] == [live[name] for name in names]
+    assert found["hours"] == pytest.approx(live["hours"]) and live["hours"] > 0
+    assert (found["inputs"]["scans"], found["settings"]["close_margin"]) == ("/scan", 0.9)

@@ -3,13 +3,13 @@
 import json
 import shutil
 from dataclasses import replace
-from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.patches import Circle
 from scipy.stats import beta
+from support.pages import HOSTILE, Page
 from support.service import Service
 
 from rcp_planner.cli.main import main
@@ -20,22 +20,7 @@ from rcp_planner.robot.calibration.journal import Change, Moment
 from rcp_planner.scoring.scorer import Event
 
 RELEASED = Path(__file__).parents[1] / "formats" / "1"
-HOSTILE = "<script>alert(1)</script> $\\frac{$ \x1b[2J"
 ABORTED = f"aborted: {HOSTILE}"
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.cells = [], []
-        self.feed(path.read_text())
-        self.text = "".join(self.cells)
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append(tag)
-
-    def handle_data(self, data):
-        self.cells.append(data)
 
 
 def report(capsys, folder, *words):

@@ -139,7 +139,7 @@ def write_bag(path, entries, storage="mcap", compression=None):
 
 
 def write_ros1(path, entries, compression=None, chunk=2**20):
-    """Write a ROS 1 bag of AgentArrays, whose header there has a sequence number."""
+    """Write a ROS 1 bag of messages with one header, which there has a sequence number."""
     store = get_typestore(Stores.ROS1_NOETIC)
     for name in ("Agent", "AgentArray"):
         text = share_path("msg", f"{name}.msg").read_text()
