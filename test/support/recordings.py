@@ -74,7 +74,7 @@ def _field(detail, value, inner):
     if isinstance(detail, str):
         if isinstance(value, tuple | list | np.ndarray):
             return message(detail, **dict(zip("xyzw", map(float, value), strict=False)))
-        if detail.endswith("Quaternion") and value is None:
+        if detail.endswith("Quaternion") and value is None and not inner:
             return message(detail, w=1.0)
         return message(detail, **inner) if value is None else value
     if isinstance(detail[0], str):
@@ -139,7 +139,7 @@ def write_bag(path, entries, storage="mcap", compression=None):
 
 
 def write_ros1(path, entries, compression=None, chunk=2**20):
-    """Write a ROS 1 bag of AgentArrays, whose header there has a sequence number."""
+    """Write a ROS 1 bag of messages with one header, which there has a sequence number."""
     store = get_typestore(Stores.ROS1_NOETIC)
     for name in ("Agent", "AgentArray"):
         text = share_path("msg", f"{name}.msg").read_text()

@@ -1,29 +1,29 @@
 """Give each scan's arcs to tracks, start tracks on the rest, and let go of those that have gone."""
 
-from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from rcp_planner.control.footprint import Points
 from rcp_planner.control.obstacles import Mask
 from rcp_planner.perception.movers.arcs import WIDEST_LEG, Arcs
 from rcp_planner.perception.movers.fixtures import Fixtures
-from rcp_planner.perception.movers.free_space import DEPTH
-from rcp_planner.perception.movers.track import Sighting, Track
+from rcp_planner.perception.movers.outlook import ScanOutlook
+from rcp_planner.perception.movers.track import ANKLE, Sighting, Track
 
 MOST_ARCS, MOST_TRACKS = 200, 100  # the nearest; all others are obstacles
 STRIDE = 0.75  # m between a walker's shins, at the most
 BODY = 0.3  # m from a person's centre, within which every arc is theirs
 GATE, WIDEST_GATE = 0.4, 1.0  # m from where a track is expected to its arcs: if sure, and at most
-LEAST_RETURNS = 3  # to start a track
-THINNEST = 0.05  # m: an ankle
+LEAST_RETURNS = 3  # of a solid sighting
+FACING = 0.6  # of a body's width, which lies across the beams
 
-PROBATION = 1.2  # s in which a new track must move
+PROBATION = 1.2  # s in which a new track must enter free space,
+SLOWEST = 5.0  # and in which it must be found to move
 MISSED = 0.45  # s unseen, after which a track is lost, and a new one is dropped
 HIDDEN_WALKING, HIDDEN_STANDING = 1.5, 10.0  # s for which a lost person is looked for
-WALKING = 0.35  # m/s
+
+_ROUND_A_BODY = np.add.outer(*np.outer([1, 1j], np.linspace(-BODY, BODY, 7))).ravel()
 
 
 class _Part(NamedTuple):
@@ -32,6 +32,9 @@ class _Part(NamedTuple):
     width: float
     returns: int
     arrived: bool
+    girth: float
+    cut: bool
+    taken: bool  # by something that has stood there, and is no known person
     middle: complex  # one of its returns
 
 
@@ -48,48 +51,59 @@ class Following:
         self.tracks: list[Track] = []
         self.named, self.fixed = named, np.zeros(0, dtype=bool)
         self._fixtures = Fixtures()
+        self._sitting = Fixtures()  # of a person's size, so followed in case they set off
 
-    def update(self, arcs: Arcs, ends: Points, now: float) -> Mask:
-        """Take a scan, and tell which of its arcs are people's. `ends`: (n,) of all its beams."""
+    def update(self, outlook: ScanOutlook, now: float) -> Mask:
+        """Take a scan, and tell which of its arcs are people's."""
+        arcs, owners = outlook.arcs, outlook.owners
         self.tracks = [track for track in self.tracks if _lives(track, now)]
         arrived = arcs.share(arcs.moved) >= 0.5
         self.fixed = ~arrived & (arcs.share(self._fixtures.hold(arcs.points, now)) >= 0.5)
-        parts = _parts(arcs, arrived, (arrived | ~(arcs.long | self.fixed)))
-        owners: dict[int, Track] = {}
+        taken = ~arrived & (arcs.share(self._sitting.hold(arcs.points, now)) >= 0.5)
+        parts = _parts(arcs, arrived, taken, arrived | ~(arcs.long | self.fixed))
         recent = [track for track in self.tracks if now - track.seen <= MISSED]
         lost = [track for track in self.tracks if now - track.seen > MISSED]
         for tracks in (recent, lost):
             _share_out(parts, tracks, owners, now)
             parts = [part for part in parts if part.arc not in owners]
-        self._start(parts, owners, arcs.origin, now)
+        self._start(parts, outlook, now)
         self._join(now)
-        is_free = partial(_is_free, ends, arcs)
+        sighted = {track for track in owners.values() if track.seen >= now}
         for track in self.tracks:
-            if not track.name and track.seen >= now and track.has_moved(arcs.origin, is_free):
+            if track not in sighted:
+                continue
+            if track.name:
+                track.review(outlook)
+            elif track.has_moved(outlook):
                 self.named += 1
                 track.name = str(self.named)
+                self._sitting.remove(track.birthplace + _ROUND_A_BODY)
 
         followed, people = np.zeros((2, len(arrived)), dtype=bool)
         followed[list(owners)] = True
         people[[arc for arc, track in owners.items() if track.name]] = True
-        self._fixtures.remove(arcs.points[arcs.each_return(people) & arcs.moved])
-        self._fixtures.add(arcs.points[arcs.each_return(~(followed | arrived))], now)
+        trodden = arcs.points[arcs.each_return(people) & arcs.moved]
+        self._fixtures.remove(trodden)
+        self._sitting.remove(trodden)
+        self._sitting.add(arcs.points[arcs.each_return(followed & ~people) & arcs.settled], now)
+        self._fixtures.add(arcs.points[arcs.each_return(~followed)], now)
         return people
 
-    def _start(
-        self, parts: list[_Part], owners: dict[int, Track], scanner: complex, now: float
-    ) -> None:
-        parts = [part for part in parts if part.width >= THINNEST or part.returns > 1]
-        for index, part in enumerate(parts):
-            if len(self.tracks) >= MOST_TRACKS:
-                return
-            if part.arc in owners:
+    def _start(self, parts: list[_Part], outlook: ScanOutlook, now: float) -> None:
+        owners = outlook.owners
+        for part in parts:
+            if part.arc in owners or part.returns < 2:
                 continue
-            others = (p for p in parts[index + 1 :] if p.arc not in owners and _pair(part, p))
+            if len(self.tracks) >= MOST_TRACKS:
+                farthest = max(self.tracks, key=lambda t: abs(t.position - outlook.origin))
+                if abs(farthest.position - outlook.origin) < abs(part.centre - outlook.origin) + 1:
+                    return
+                self.tracks.remove(farthest)
+            others = (p for p in parts if p.arc not in owners and p is not part and _pair(part, p))
             other = min(others, key=lambda p: abs(p.centre - part.centre), default=None)
             own = (part,) if other is None else (part, other)
-            if sum(p.returns for p in own) >= LEAST_RETURNS:
-                self.tracks.append(Track(_sighting(own), now, scanner))
+            if _is_solid(own):
+                self.tracks.append(Track(_sighting(own), now, outlook))
                 owners |= {p.arc: self.tracks[-1] for p in own}
 
     def _join(self, now: float) -> None:
@@ -105,17 +119,19 @@ class Following:
 def _lives(track: Track, now: float) -> bool:
     unseen = now - track.seen
     if not track.name:
-        return unseen <= MISSED and now - track.born <= PROBATION
-    return unseen <= (HIDDEN_WALKING if abs(track.velocity) > WALKING else HIDDEN_STANDING)
+        return unseen <= MISSED and now <= min(track.stirred + PROBATION, track.born + SLOWEST)
+    return not track.mistaken and unseen <= (HIDDEN_WALKING if track.walks else HIDDEN_STANDING)
 
 
-def _parts(arcs: Arcs, arrived: Mask, chosen: Mask) -> list[_Part]:
+def _parts(arcs: Arcs, arrived: Mask, taken: Mask, chosen: Mask) -> list[_Part]:
     """The `chosen` arcs, the nearest first."""
     rows = np.flatnonzero(chosen)
     rows = rows[np.argsort(np.abs(arcs.centres[rows] - arcs.origin))[:MOST_ARCS]]
     middles = arcs.points[arcs.starts[rows] + arcs.counts[rows] // 2]
     columns = (rows, arcs.centres[rows], arcs.widths[rows], arcs.counts[rows], arrived[rows])
-    return list(map(_Part, *(column.tolist() for column in (*columns, middles))))
+    girths = arcs.counts[rows] * arcs.step * np.abs(middles - arcs.origin)
+    more = (girths, arcs.long[rows], taken[rows], middles)
+    return list(map(_Part, *(column.tolist() for column in (*columns, *more))))
 
 
 def _share_out(
@@ -127,8 +143,10 @@ def _share_out(
     places, gates = zip(*(_search(track, now) for track in tracks), strict=True)
     apart = np.abs(np.array([part.centre for part in parts])[:, None] - np.array(places))
     # A leg that swings out is its walker's, though a new track may have started on it.
-    favoured = np.outer([part.arrived for part in parts], [bool(track.name) for track in tracks])
-    costs = np.where(apart <= gates, apart - BODY * favoured, np.inf)
+    named = [bool(track.name) for track in tracks]
+    favoured = np.outer([part.arrived for part in parts], named)
+    barred = np.outer([part.taken for part in parts], named)
+    costs = np.where((apart <= gates) & ~barred, apart - BODY * favoured, np.inf)
     offers: dict[int, list[_Part]] = {}
     for part, nearest, cost in zip(
         parts, costs.argmin(axis=1).tolist(), costs.min(axis=1).tolist(), strict=True
@@ -143,7 +161,8 @@ def _share_out(
         sighting = _sighting(own)
         if now - track.seen > HIDDEN_WALKING:
             track.velocity = 0j
-        track.update(sighting, now)
+        if sighting.solid or now - track.sure <= MISSED:  # a chair's leg keeps nobody for long
+            track.update(sighting, now)
         for part in offered:
             if part in own or abs(part.centre - sighting.centre) < BODY:
                 owners[part.arc] = track
@@ -151,16 +170,16 @@ def _share_out(
 
 def _search(track: Track, now: float) -> tuple[complex, float]:
     """Where to look for a track's arcs, and how far round."""
-    if track.name and abs(track.velocity) <= WALKING and now - track.seen > MISSED:
+    if track.name and not track.walks and now - track.seen > MISSED:
         return track.position, GATE
     return track.at(now), min(GATE + 1.5 * track.doubt(now), WIDEST_GATE)
 
 
 def _may_resume(track: Track, own: tuple[_Part, ...]) -> bool:
     """A lost walker must not pass on to something that has merely come into view."""
-    if sum(part.returns for part in own) < LEAST_RETURNS:
+    if not _is_solid(own):
         return False
-    return abs(track.velocity) <= WALKING or any(part.arrived for part in own)
+    return not track.walks or any(part.arrived for part in own)
 
 
 def _likeliest(parts: list[_Part], place: complex) -> tuple[_Part, ...]:
@@ -196,16 +215,14 @@ def _centre(own: tuple[_Part, ...]) -> complex:
     return one.centre * share + other.centre * (1 - share)
 
 
+def _is_solid(own: tuple[_Part, ...]) -> bool:
+    """Whether it faces the scanner with some width, as a wall or a railing end on does not."""
+    wide = any(p.returns > 1 and p.girth >= max(ANKLE, FACING * p.width) for p in own)
+    return wide and sum(part.returns for part in own) >= LEAST_RETURNS
+
+
 def _sighting(own: tuple[_Part, ...]) -> Sighting:
     whole = len(own) == 2 or own[0].width > WIDEST_LEG
     arrived = own[0].arrived or own[-1].arrived
-    return Sighting(_centre(own), whole, arrived, tuple([part.middle for part in own]))
-
-
-def _is_free(ends: Points, arcs: Arcs, place: complex) -> bool:
-    """Whether beams pass on both sides of a place, and all that come near it go well beyond."""
-    distance = abs(place - arcs.origin)
-    local = (ends - arcs.origin) * (place - arcs.origin).conjugate()
-    near = local[np.abs(local.imag) < local.real * max(THINNEST / (distance + 1e-9), arcs.step)]
-    sides = bool((near.imag >= 0).any() and (near.imag <= 0).any())
-    return sides and bool(near.real.min() > distance * (distance + DEPTH + THINNEST))
+    girth, middles = sum([part.girth for part in own]), tuple([part.middle for part in own])
+    return Sighting(_centre(own), whole, arrived, _is_solid(own), girth, own[0].cut, middles)
