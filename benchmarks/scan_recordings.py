@@ -89,7 +89,9 @@ def main(picture: str, *paths: str) -> None:
         ]
         shares = [f"{np.mean([still in near for near in kinds]):.0%}" for still in (False, True)]
         legs = marked_legs(bag, scans) if LEGS in bag.topics else ""
-        print(f"| {Path(path).stem}", len(scans), draw(axes, scans), *shares, f"{legs} |", sep=" | ")
+        print(
+            f"| {Path(path).stem}", len(scans), draw(axes, scans), *shares, f"{legs} |", sep=" | "
+        )
     Path(picture).write_bytes(png(figure, dpi=80))
 
 

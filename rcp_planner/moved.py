@@ -14,6 +14,7 @@ PREFIX = "rcp_planner."
 # "module": its new path. "module:name": a name that was renamed, or that went elsewhere.
 MOVED = {
     "conformal.stored": "stored",
+    "control.predictive.plans:OFF_PATH": "control.predictive.course:OFF_PATH",
     "perception.obstacles.layer:OVERHEAD": "perception.obstacles.sight:BRACKET",
     "robot.driving.walls:JUMP": "perception.poses:JUMP",
     "robot.driving.walls:NEAREST_POSE": "perception.poses:NEAREST_POSE",

@@ -64,7 +64,11 @@ def make_guard(values: Values, scenario: SimulatedEgo | None = None) -> CommandG
     sources = obstacle_sources(values)
     walls = Walls(sources, tree, settings.future_tolerance) if sources else None
     margin, budgeted = BudgetSettings.pick(values).close_margin, values.get("rule") == "budget"
-    stances = Stances(margin, driving.crawl_speed) if budgeted and isinstance(robot, PredictiveFilter) else None
+    stances = (
+        Stances(margin, driving.crawl_speed)
+        if budgeted and isinstance(robot, PredictiveFilter)
+        else None
+    )
     return CommandGuard(robot, settings, r_max, tree, driving, walls, stances)
 
 

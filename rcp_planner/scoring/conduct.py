@@ -17,7 +17,8 @@ from rcp_planner.scoring import flaws
 from rcp_planner.scoring.bystanders import Bystanders, Followers
 from rcp_planner.scoring.driving import SILENCE, SUSPENDED, FilterHistory
 from rcp_planner.scoring.encounters import events
-from rcp_planner.scoring.encounters.counter import NOISE, EncounterCounter
+from rcp_planner.scoring.encounters.counter import EncounterCounter
+from rcp_planner.scoring.encounters.hindsight import NOISE
 from rcp_planner.scoring.outcomes import MOVING, SIGHTINGS_KEPT, Approaches
 from rcp_planner.scoring.rollout import Outcome, Rollout
 

@@ -21,10 +21,10 @@ STRUCK = Person(-1.15 + 3j, -1j)  # crosses 0.35 m ahead, at 3 s
 
 
 @cache
-def samples(scanner=Scanner(), speed=0.5, struck=True):
+def samples(scanner=None, speed=0.5, struck=True):
     """Ten seconds in which the robot drives along x, from −3 m, and heeds nobody."""
     room = Room(people=[HARMLESS, STRUCK][: 1 + struck])
-    return list(drive(room, 10, scanner, lambda t: (speed, 0), -3 + 0j, drift=0))
+    return list(drive(room, 10, scanner or Scanner(), lambda t: (speed, 0), -3 + 0j, drift=0))
 
 
 def recorded(*topics, frame="base_link", **scene):

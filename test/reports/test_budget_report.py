@@ -128,7 +128,9 @@ def test_a_sketch_has_ahead_up_and_left_to_the_left():
     assert 'cx="-20" cy="-50"' in drawn and 'points="0,100 0,0"' in drawn
 
 
-@pytest.mark.parametrize(("bound", "shown"), [(0.012301, "0.0124"), (4.7301, "4.74"), (1231, "1240")])
+@pytest.mark.parametrize(
+    ("bound", "shown"), [(0.012301, "0.0124"), (4.7301, "4.74"), (1231, "1240")]
+)
 def test_a_bound_is_never_rounded_down(bound, shown):
     assert f"at most {shown} an hour" in contact_rate(0, 1.0, bound, 0.05)
 

@@ -84,7 +84,7 @@ class SoftTubes:
 
     def block(self, way: Way, walkers: bool = False) -> bool:
         """Whether the controller's way leads through any, or through those of any `walkers`."""
-        entered = (np.abs(self.centres - way.points) < self.radii).any(axis=1)
+        entered = np.abs(self.centres - way.points) < self.radii
         return bool(entered[self.walking > 0.5 if walkers else ...].any())
 
     def cost(self, points: Points, part: slice) -> tuple[Array, Array]:

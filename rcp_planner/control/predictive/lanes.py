@@ -20,7 +20,7 @@ from rcp_planner.control.predictive.scene import Scene
 from rcp_planner.control.predictive.stop_check import StopCheck
 from rcp_planner.control.predictive.twists import Twist, TwistLimits
 
-OFFSETS = np.arange(-14, 15) * 0.1  # m
+OFFSETS = np.arange(-14, 15, dtype=np.float64) * 0.1  # m
 MIDDLE = len(OFFSETS) // 2
 TIMES = np.array([2.2, 1.2, 0.7])  # T, s
 REPLAN, SMOOTHING = 0.1, 0.4  # s between choices; s over which a tracker's noise is averaged out

@@ -39,7 +39,7 @@ class Ranking:
     wishes: list[complex]  # velocities, m/s
     paths: Points  # (legs, points)
     dodges: list[bool]  # whether a leg gets away from someone who would walk into the robot
-    edge_on: bool  # only people who stand are in the way, and no plan gets past them
+    edge_on: bool = False  # only people who stand are in the way, and no plan gets past them
 
     def seen_from(self, then: Scene, now: Scene) -> "Ranking":
         """The ranking that was made in the scene `then`, in the body frame of `now`."""

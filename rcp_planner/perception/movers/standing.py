@@ -114,8 +114,8 @@ def _is_shaded(arcs: Arcs, rows: NDArray[np.intp]) -> Mask:
     ends = arcs.points[[first, last]] - arcs.origin
     beside = arcs.points.take([first - 1, last + 1], mode="wrap") - arcs.origin
     touching = np.abs(np.angle(beside * ends.conj())) < 2.5 * arcs.step
-    shaded: Mask = (touching & (np.abs(beside) < np.abs(ends) - STANCE)).any(axis=0)
-    return shaded
+    shaded: Mask = touching & (np.abs(beside) < np.abs(ends) - STANCE)
+    return np.asarray(shaded.any(axis=0))
 
 
 def _is_cleft(points: Points) -> bool:
@@ -130,7 +130,7 @@ def _is_cleft(points: Points) -> bool:
 
 def _are_legs(arcs: Arcs, pair: Mask) -> bool:
     """Whether two arcs are not pieces of something flat."""
-    shapely = np.flatnonzero(pair & (arcs.counts >= SHAPELY))
+    shapely = np.flatnonzero(pair & (arcs.counts >= SHAPELY)).tolist()
     if any(_bulges(arcs.returns(arc), arcs.origin).mean() < BULGE / 2 for arc in shapely):
         return False
     return len(shapely) == 2 or not arcs.wall_through(arcs.each_return(pair))

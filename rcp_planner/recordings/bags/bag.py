@@ -27,9 +27,9 @@ class Topic:
     channel: Channel
     count: int = 0
     last: int = 0  # the log time of its last message, nanoseconds
-    first: int = 0  # and of its first
     in_order: bool = True
     largest: bytes | None = field(default=None, repr=False)  # a message, unless all are huge
+    first: int = 0  # the log time of its first message
 
 
 class Bag:

@@ -148,8 +148,8 @@ class EncounterCounter:
 
     def catch_up(self, stamp: int) -> None:
         """Judge up to `stamp`, or the latest sighting, without waiting for any later."""
-        if self._frames:
-            self._judge_until(min(self._time(stamp), self._frames[-1]))
+        if frames := self._people.frames:
+            self._judge_until(min(self._time(stamp), frames[-1]))
 
     def finish(self) -> None:
         """Judge all that has been heard, as no more will come of this stretch."""
