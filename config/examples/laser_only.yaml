@@ -29,7 +29,7 @@
     # The predictions.
     predictor: kalman
     position_noise: 0.05  # m, the tracker's standard deviation
-    acceleration_noise: 0.35  # m/s by which a person's velocity changes in a second
+    acceleration_noise: 0.5   # m/s by which a person's velocity changes in a second
     dt: 0.1               # s; the horizon is worked out from the limits above
     tube: widening
     keep_lost: 1.0        # s for which someone who is hidden is still avoided

@@ -27,7 +27,7 @@ from rcp_planner.settings import Settings, setting
 
 STEP = 0.25
 LEAST_RADIUS = 0.2  # m, in place of an r_min of 0, which has no logarithm
-FIRST_RADIUS = 0.8  # m, unless r_start is set
+FIRST_SECONDS = 1.0  # unless r_start is set, the first radius is the way of so long at u_max
 TILT = 1.0  # λ of the bound on the contact rate; at δ = 0.05 it is the best for four contacts
 
 
@@ -42,7 +42,10 @@ class BudgetSettings(Settings):
         0.1, "Moving towards someone within this of d_min is a close call, m.", low=0, high=1
     )
     r_start: float | None = setting(
-        None, "Budget: the first radius, m; else 0.8, within r_min and r_max.", low=0, strict=True
+        None,
+        "Budget: the first radius, m; else u_max × 1 s, within r_min and r_max.",
+        low=0,
+        strict=True,
     )
 
 

@@ -13,6 +13,7 @@ SPACING, POINTS = 0.2, 31  # m between the points of a course, and their number
 FITTED = 5  # of those, through which its bend at the robot is fitted
 OFF_PATH = 2.0  # m from the robot, beyond which a path is not the one that it follows
 MARKS = np.arange(POINTS, dtype=np.float64) * SPACING
+_SIDES = np.array([1.0, -1.0])[:, None, None]
 _FIT = np.linalg.pinv(np.vander(MARKS[:FITTED], 3, increasing=True))
 
 
@@ -77,3 +78,10 @@ class Course:
         rows = np.abs(places[:, None] - self.points).argmin(axis=1)
         directions = self.directions[rows]
         return MARKS[rows] + (places - self.points[rows]) * directions.conj(), directions
+
+    def sides(self, walls: Points, rows: int) -> Array:
+        """(2, rows): metres from the first points to the walls on the left, and on the right."""
+        local = (walls - self.points[:rows, None]) * self.directions[:rows, None].conj()
+        across = np.where(np.abs(local.real) < SPACING, local.imag, np.nan) * _SIDES
+        nearest: Array = across.min(axis=2, initial=np.inf, where=across >= 0)
+        return nearest

@@ -36,7 +36,8 @@ DRIFT = 0.7  # s for which someone is taken to go on drifting across the path
 PERSON_COST = 8.0  # per m² of depth in that space
 STANDING_COST = 2.0  # per m of the berth round someone who stands, for whom it would slow down
 WALL_BERTH, WALL_COST = 0.15, 40.0  # m; per m² within it
-DOORWAY_BERTH, DOORWAY_COST = 0.0, 2.0
+DOORWAY_BERTH, DOORWAY_COST = 0.8, 1.5  # m beyond the robot's side; per m² within it
+RECESS = 0.4  # m by which a wall falls back, at a doorway or a corner
 OFFSET_COST, LEFT_COST = 0.15, 0.03  # per m
 CHANGE_COST, SIDE_COST = 0.08, 0.2  # for another lane; more, for one on the other side
 TURN_COST = 0.25  # per (rad/s)² of the turn that begins a change
@@ -94,9 +95,11 @@ class Lanes:
     def _choose(self, scene: Scene, course: Course, speed: float, halt: float) -> None:
         (offset, heading, _), scales = course.start, speed * TIMES[:, None]
         crowding, reach = self._people(scene, course, speed)
+        if course.length > 2 * HOME:
+            crowding = crowding + self._doorways(scene, course)
         self._crowding += (crowding - self._crowding) * min(1.0, self._age / SMOOTHING)
         calm = self._crowding[:, MIDDLE].min() < CHANGE_COST / 4 and halt == math.inf
-        if course.length < HOME or (calm and not self.active and not DOORWAY_BERTH):
+        if course.length < HOME or (calm and not self.active):
             self._lane = MIDDLE
             return
         turns = speed * ((OFFSETS - offset) / scales - 2 * heading.imag) / scales
@@ -160,12 +163,24 @@ class Lanes:
         wanted = np.minimum(self._radius + WALL_BERTH, np.maximum(usual, self._radius + 0.05))
         depths = np.maximum(wanted - clear, 0.0).max(axis=2)
         costs: Array = WALL_COST * depths**2 + 10 * (depths > WALL_BERTH) + (~free).mean(axis=2)
-        if DOORWAY_BERTH and (edge := scene.frontier(3.0)) is not None and len(edge):
-            there = course.locate(edge[:: 1 + len(edge) // 100])[0]
-            there = there[(there.real > 0.3) & (there.real < 2.5)].imag
-            if len(there):
-                nearest = np.abs(OFFSETS[:, None] - there).min(axis=1)
-                costs += DOORWAY_COST * np.maximum(DOORWAY_BERTH - nearest, 0) ** 2
+        return costs
+
+    def _doorways(self, scene: Scene, course: Course) -> Array:
+        """The (offsets,) cost of passing close to the end of a wall, which may hide someone."""
+        berth, rows = self._radius + DOORWAY_BERTH, min(len(_ROWS), int(course.length / SPACING))
+        sides = course.sides(scene.walls(AHEAD + berth)[0], rows)
+        wall = np.minimum(sides, 2 * berth + RECESS)
+        steps = np.diff(wall, axis=1)
+        level = np.abs(steps) < SPACING / 2
+        ends = (steps[:, 2:] > RECESS) & level[:, 1:-1] & level[:, :-2]
+        starts = (steps[:, :-2] < -RECESS) & level[:, 1:-1] & level[:, 2:]
+        jambs = np.minimum(
+            np.where(ends, wall[:, 2:-1], np.inf), np.where(starts, wall[:, 1:-2], np.inf)
+        )
+        left, right = jambs.min(axis=1, initial=np.inf)
+        room = sides.sum(axis=0).min() / 2  # in the middle, where it is narrowest
+        depths = np.maximum(min(berth, room) - np.minimum(left - OFFSETS, right + OFFSETS), 0.0)
+        costs: Array = DOORWAY_COST * np.minimum(depths, DOORWAY_BERTH) ** 2
         return costs
 
 

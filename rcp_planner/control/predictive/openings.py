@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rcp_planner.control.footprint import PERSON
-from rcp_planner.control.predictive.course import MARKS, SPACING, Course
+from rcp_planner.control.predictive.course import MARKS, Course
 from rcp_planner.control.predictive.scene import Scene
 
 LOOK = 14  # points of the course that are searched for an opening
@@ -51,11 +51,6 @@ class Openings:
     def _opening(self, scene: Scene, course: Course) -> int | None:
         """The first point of the course at which walls stand close on both sides."""
         walls, _ = scene.walls(MARKS[LOOK] + self._narrow)
-        if not len(walls):
-            return None
-        local = (walls - course.points[:LOOK, None]) * course.directions[:LOOK, None].conj()
-        sides = np.where(np.abs(local.real) < SPACING, local.imag, np.nan)
-        left = sides.min(axis=1, initial=np.inf, where=sides > 0)
-        right = sides.max(axis=1, initial=-np.inf, where=sides <= 0)
-        rows = np.flatnonzero((left - right < self._narrow) & (MARKS[:LOOK] < course.length))
+        widths = course.sides(walls, LOOK).sum(axis=0)
+        rows = np.flatnonzero((widths < self._narrow) & (MARKS[:LOOK] < course.length))
         return int(rows[0]) if len(rows) else None

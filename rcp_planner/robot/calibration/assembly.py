@@ -4,7 +4,7 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from rcp_planner.conformal.budget import FIRST_RADIUS, LEAST_RADIUS, Budget, BudgetSettings
+from rcp_planner.conformal.budget import FIRST_SECONDS, LEAST_RADIUS, Budget, BudgetSettings
 from rcp_planner.conformal.calibration import BUDGET, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.episodes import RunSettings
@@ -83,7 +83,7 @@ def _budget_loop(
             f"no encounter is counted below {NOISE:g} m/s, so a robot that is over budget would "
             "crawl for ever; raise crawl_speed above that"
         )
-    first = settings.r_start or FIRST_RADIUS
+    first = settings.r_start or FIRST_SECONDS * budget.u_max
     if settings.r_start and not budget.r_min <= first <= budget.r_max:
         raise BadInput(
             f"r_start must lie from r_min to r_max, {budget.r_min:g} to {budget.r_max:g} m"

@@ -18,7 +18,8 @@ STOOD = nanoseconds(1.2)  # for which someone has kept to their spot, if they st
 SPOT, SETTING_OFF = 0.25, 0.45  # m from that spot, and m/s, at which they have left it
 JITTER = 0.06  # m from the spot, beyond which their tube grows to hold them
 HABIT = 1.2  # s over which their spot, and their usual velocity, are averaged
-STANDING, STEADY = 0.12, 0.2  # shares of the radius; a walker who swerves gets all of it
+STANDING = 0.12  # the share of the radius for someone who stands
+STEADY = 1 / 6  # a steady walker's, for each second of horizon; one who swerves gets all of it
 SWERVES = (0.15, 0.95)  # m/s from the usual velocity: a tracker's noise, and a full swerve
 WALKERS_MARGIN = 0.3  # the share of close_margin that is added to a walker's tube
 
@@ -80,7 +81,8 @@ class Stances:
         tentative = np.array([p.last - p.first < nanoseconds(TENTATIVE) for p in people], bool)
         self.leeway = replace(self.leeway, halts=halts, standing=standing, tentative=tentative)
 
-        shares = np.interp([person.swerve for person in people], SWERVES, (STEADY, 1.0))
+        steady = min(STEADY * forecast.spec.horizon * forecast.spec.dt, 1.0)
+        shares = np.interp([person.swerve for person in people], SWERVES, (steady, 1.0))
         shares = np.where(standing, STANDING, shares)[:, None]
         margins = self.leeway.margin * np.where(standing, 1.0, WALKERS_MARGIN)[:, None]
         margins += (standing * np.maximum(np.abs(paths[:, 0] - spots) - JITTER, 0.0))[:, None]
