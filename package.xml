@@ -18,10 +18,12 @@
   <depend>geometry_msgs</depend>
   <depend>std_msgs</depend>
 
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
+  <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
@@ -34,15 +36,11 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- Ubuntu 24.04 refuses pip keys (PEP 668), so after Humble these go into a virtual
-       environment; see docs/installing.md. rosdep.yaml defines OSQP's and threadpoolctl's. -->
-  <exec_depend condition="$ROS_DISTRO == humble">mcap-ros2-support</exec_depend> <!-- for mcap, lz4 and zstandard -->
+  <!-- A ground robot needs no more. OSQP and the readers of bags come from pip; see
+       docs/installing.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend condition="$ROS_DISTRO == humble">python3-osqp-pip</exec_depend>
-  <exec_depend condition="$ROS_DISTRO == humble">python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
-  <exec_depend condition="$ROS_DISTRO == humble">python3-threadpoolctl</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-venv</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

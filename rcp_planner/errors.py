@@ -1,7 +1,14 @@
 """The errors that this package raises on purpose. Each names its cause and the fix in one line."""
 
-from collections.abc import Iterable
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
+
+# What rosdep does not bring, by what it is for. A ground robot needs none of it.
+FROM_PIP = {"the evade filter": ("osqp",), "a bag": ("rosbags", "mcap", "lz4", "zstandard")}
 
 
 class RcpError(Exception):
@@ -44,6 +51,33 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> BadInput:
     nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"use one of: {', '.join(names)}"
     return BadInput(f"unknown {kind} {name!r}; {hint}")
+
+
+@contextmanager
+def packages_named() -> Iterator[None]:
+    """Turn the import of a missing package from `FROM_PIP` into BadInput with the cure."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        name = (error.name or "").partition(".")[0]
+        for purpose, packages in FROM_PIP.items():
+            if name in packages:
+                cure = _pip_command(packages)
+                raise BadInput(f"{purpose} needs {name}, which is missing; run: {cure}") from None
+        raise
+
+
+def _pip_command(packages: Iterable[str]) -> str:
+    """From Ubuntu 24.04 on, pip may not add to the system's Python, on which the nodes run."""
+    install = f"install {' '.join(packages)}"
+    managed = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()
+    if sys.prefix != sys.base_prefix or not managed:
+        return f"{sys.executable} -m pip {install}"
+    site = "$HOME/rcp_venv/lib/python{}.{}/site-packages".format(*sys.version_info)
+    return (
+        f"python3 -m venv --system-site-packages ~/rcp_venv && ~/rcp_venv/bin/pip {install} && "
+        f"export PYTHONPATH={site}:$PYTHONPATH"
+    )
 
 
 def printable(text: str) -> str:

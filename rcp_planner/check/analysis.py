@@ -11,6 +11,7 @@ from rcp_planner.check.findings import STEP, STOP, WARNING, Finding
 from rcp_planner.check.names import Names, Values, may_list_agents
 from rcp_planner.check.noise import tracker_noise
 from rcp_planner.check.odometry import judge_odometry
+from rcp_planner.check.proposing.nav2 import inactive
 from rcp_planner.check.proposing.parameter_text import MARK, parameter_text
 from rcp_planner.check.proposing.proposal import CLOCK_OFFSET, Proposal, propose
 from rcp_planner.check.rehearsal import Rehearsal
@@ -35,15 +36,16 @@ LEAST_NOISE = 0.02  # m; a tracker that smooths shows less noise than it has err
 FOR_ROLLOUTS = ("window", "spacing", "rollouts", "kappa")
 
 
-def analyse(capture: Capture, given: Values, from_file: bool) -> dict[str, Any]:
+def analyse(capture: Capture, given: Values, from_file: bool, nav2: str = "") -> dict[str, Any]:
     """The report, as plain data.
 
     Args:
         given: the user's settings. If they are `from_file` they are judged as they stand; if not,
             they override those that are proposed.
+        nav2: the topic for the filter's output, if Nav2 is to be started anew in our wiring.
     """
     capture = on_the_robots_clock(capture)
-    proposal = Proposal(dict(given)) if from_file else propose(capture, given)
+    proposal = Proposal(dict(given)) if from_file else propose(capture, given, nav2)
     values = robot_values(proposal.values)
     findings = [Finding(WARNING, text) for text in capture.warnings] + proposal.findings
     roles = list(_roles(capture, values))
@@ -51,7 +53,13 @@ def analyse(capture: Capture, given: Values, from_file: bool) -> dict[str, Any]:
     timings = {topic.name: measure(capture, topic, simulated) for _, topic in roles}
     findings += _judge_inputs(capture, values, roles, timings)
     splice = _splice(values, proposal.splice)
-    findings += judge_splice(capture, splice)
+    if asleep := inactive(capture, Names.of(values)):  # then its topics say nothing of its wiring
+        text = f"{', '.join(asleep)}; start Nav2 with autostart:=true, wait until it is active"
+        findings.append(Finding(STOP, f"{text}, and run check again"))
+    elif not nav2 or not splice.edit:
+        findings += judge_splice(capture, splice)
+    if asleep or nav2:
+        splice = replace(splice, edit="")
     unused = [name for name in FOR_ROLLOUTS if name in given]
     if unused and values.get("rule") == BUDGET:
         text = f"the budget rule does not use {', '.join(unused)}"
@@ -69,7 +77,7 @@ def analyse(capture: Capture, given: Values, from_file: bool) -> dict[str, Any]:
         findings += judge_tracker(tracker, values, rehearsal, from_file)
         if not from_file and "position_noise" not in given:
             _take_noise(noise, proposal)
-    if from_file and any(finding.level == STOP for finding in findings):
+    if from_file and not asleep and any(finding.level == STOP for finding in findings):
         findings += _differences(proposal.values, propose(capture, _place(given)))
     elif not from_file:
         findings += _steps(proposal, splice)
@@ -79,6 +87,7 @@ def analyse(capture: Capture, given: Values, from_file: bool) -> dict[str, Any]:
         "seconds": (capture.end - capture.start) / NANOSECONDS,
         "topics": [_row(role, topic, timings[topic.name]) for role, topic in roles],
         "tracker": tracker,
+        "namespace": Names.of(values).namespace,
         "findings": [asdict(finding) for finding in dict.fromkeys(findings)],
         "ready": not any(finding.level == STOP for finding in findings),
         "parameters": text,

@@ -21,16 +21,16 @@ def capture_bag(path: str, seconds: float, values: Values, msg_path: Sequence[st
         found = f"{len(bags)} bags" if bags else "no bag"
         raise BadInput(f"{path} holds {found}; check takes one, and inspect describes tables")
     bag = Bag(bags[0], msg_path)
-    topics = {
-        name: Topic(name, TF_TYPE if held.channel.type in TF_TYPES else held.channel.type)
-        for name, held in bag.topics.items()
-    }
-    wanted = [name for name, topic in topics.items() if is_wanted(name, topic.type, values)]
+    kinds = {name: held.channel.type for name, held in bag.topics.items()}
+    topics, full = {}, {name: f"/{name.lstrip('/')}" for name in kinds}  # ROS 1 may leave out the /
+    for name, kind in kinds.items():
+        topics[full[name]] = Topic(full[name], TF_TYPE if kind in TF_TYPES else kind)
+    wanted = [name for name in kinds if is_wanted(full[name], topics[full[name]].type, values)]
     start = end = None
     for record in bag.records(wanted) if wanted else ():
         if not isinstance(record, Record):
             continue
-        topic = topics[record.channel.topic]
+        topic = topics[full[record.channel.topic]]
         if topic.leaf != "tf_static":  # a latched message may be logged long before the rest
             start = record.logged if start is None else start
             if record.logged - start > nanoseconds(seconds):

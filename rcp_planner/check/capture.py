@@ -77,6 +77,7 @@ class Capture:
     topics: dict[str, Topic]
     parameters: dict[str, dict[str, Any]] = field(default_factory=dict)  # of Nav2's nodes
     warnings: list[str] = field(default_factory=list)
+    states: dict[str, str] = field(default_factory=dict)  # of Nav2's lifecycle nodes
 
     def of_type(self, *types: str) -> Iterator[Topic]:
         """The topics of those types, by name."""

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from rcp_planner.check.capture import TWIST, TWIST_STAMPED, Capture, Endpoint, Topic
 from rcp_planner.check.findings import STOP, WARNING, Finding
 from rcp_planner.check.names import Names
+from rcp_planner.graphs.nav2 import FILTERED, SMOOTHED
 
-NOMINAL, FILTERED = "cmd_vel_nominal", "cmd_vel_filtered"
+NOMINAL = "cmd_vel_nominal"
 FILTER, MONITOR = "safety_filter", "collision_monitor"
 _ONLOOKERS = re.compile(
     r"rosbag|record|_ros2cli|rviz|rqt|foxglove|rosbridge|plotjuggler|calibrator"
@@ -59,20 +60,19 @@ def find_splice(capture: Capture, names: Names) -> Splice | None:
         return [topic for topic in topics if any(end.name == node for end in topic.publishers)]
 
     unheard = [topic for topic in topics if topic.publishers and not consumers(topic)]
-    nominal = first(
-        into(FILTER), named(NOMINAL), unheard, named("cmd_vel_smoothed"), named("cmd_vel")
-    )
+    nominal = first(into(FILTER), named(NOMINAL), unheard, named(SMOOTHED), named("cmd_vel"))
     output = first(out_of(FILTER), named(FILTERED), named("cmd_vel") if named(NOMINAL) else [])
     if nominal and output and nominal is not output and (consumers(output) or not capture.live):
         return Splice(nominal.name, output.name, _stamped(nominal), _wants_stamped(output))
 
     relays = {end.node for topic in topics for end in topic.publishers}
     last = [t for t in topics if any(end.node not in relays for end in consumers(t))]
-    monitored = first(into(MONITOR), [] if capture.live else named("cmd_vel_smoothed"))
+    monitored = first(into(MONITOR), [] if capture.live else named(SMOOTHED))
     cut = monitored or first([t for t in last if t.publishers], last) or topics[0]
     output_name = f"{cut.name.rpartition('/')[0]}/{FILTERED}"
     if monitored:
         edit = f"in Nav2's parameters, set the {MONITOR}'s cmd_vel_in_topic to {FILTERED}"
+        edit += " (navigation.launch.py does that, and all else that Nav2 needs)"
     else:
         base = " and ".join(sorted({end.node for end in consumers(cut)})) or "the base's driver"
         edit = f"where {base} is started, remap {cut.name} to {output_name}"
@@ -123,7 +123,11 @@ def _bypasses(capture: Capture, listeners: list[Endpoint], splice: Splice) -> It
         relays = {node.rpartition("/")[2] for node in chain}
         if consumers(topic) and (others := _senders(topic, relays)):
             text = f"{others} publishes on {topic.name}, after the filter, and is not filtered"
-            yield Finding(WARNING, f"{text}; remap it to {splice.nominal}")
+            # Nav2's own servers join the chain before the smoother, which limits them too.
+            ahead = f"{splice.nominal.rpartition('/')[0]}/cmd_vel_nav"
+            fix = f"start Nav2 with navigation.launch.py, or remap it to {ahead}"
+            fix = fix if splice.nominal.endswith(SMOOTHED) else f"remap it to {splice.nominal}"
+            yield Finding(WARNING, f"{text}; {fix}")
 
 
 def _senders(topic: Topic, apart_from: set[str]) -> str:

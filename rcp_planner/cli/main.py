@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from rcp_planner import __version__
 from rcp_planner.cli.terminal import say
-from rcp_planner.errors import BadInput, RcpError, RunFailed
+from rcp_planner.errors import BadInput, RcpError, RunFailed, packages_named
 
 # Each is a module here with `configure(parser)` and `run(arguments) -> int`, imported on use.
 COMMANDS = {
@@ -44,11 +44,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         for name, summary in COMMANDS.items():
             command = commands.add_parser(name, help=summary, description=summary)
             if words[:1] == [name]:
-                module = importlib.import_module(f"rcp_planner.cli.{name}")
+                with packages_named():
+                    module = importlib.import_module(f"rcp_planner.cli.{name}")
                 module.configure(command)
                 command.set_defaults(run=module.run)
         arguments = parser.parse_args(words)
-        code = int(arguments.run(arguments))
+        with packages_named():
+            code = int(arguments.run(arguments))
         sys.stdout.flush()
         return code
     except RcpError as error:

@@ -36,11 +36,16 @@ class AvoidanceSettings(Settings):
     dodge: bool = setting(
         True, "Let steer move, as best effort, out of the way of someone who would walk into it."
     )
+    v_sideways: float | None = setting(
+        None, "Holonomic base: further bound on the speed sideways, m/s.", low=1e-3
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "footprint", _flat(self.footprint))
         super().__post_init__()
         Footprint(self.footprint)
+        if not self.predictive and self.v_sideways:
+            raise BadInput("v_sideways is for brake and steer; set avoidance, or leave it out")
         if not self.predictive and (self.footprint or self.min_turning_radius):
             raise BadInput(
                 "evade heeds neither footprint nor min_turning_radius; set avoidance to brake or "

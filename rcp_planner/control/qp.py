@@ -9,6 +9,7 @@ import numpy as np
 
 from rcp_planner.arrays import Array
 from rcp_planner.control.least_distance import Unproven, least_distance, nnls
+from rcp_planner.errors import packages_named
 from rcp_planner.interrupts import sigint_held_back
 
 Vector = list[float]
@@ -80,8 +81,8 @@ def solver() -> Solver:
     try:
         import daqp  # noqa: F401
     except ImportError:
-        import osqp  # noqa: F401
-
+        with packages_named():
+            import osqp  # noqa: F401
         nnls()
         return with_osqp
     return with_daqp

@@ -7,6 +7,8 @@ SUSPENDED = "suspended"
 LEAVING, TURNING = "moving away from someone near", "turning on the spot near someone"
 SIDLING = "crawling past someone who stands"  # inside their tube, but outside close_margin
 WEAK_BASE = "the base stops later than its parameters say"
+BYPASSED = "the base does not follow the filter"
+BLOCKED = "blocked by"
 
 
 def is_idle(reason: str) -> bool:
@@ -25,8 +27,13 @@ def is_leaving(reason: str) -> bool:
 
 
 def weak_base(reason: str) -> str:
-    """The part that gives the measured figures of a base that is worse than its parameters."""
-    return next((part for part in reason.split("; ") if part.startswith(WEAK_BASE)), "")
+    """The part that gives the figures of a base that stops late, or that obeys something else."""
+    return part_of(reason, WEAK_BASE, BYPASSED)
+
+
+def part_of(reason: str, *beginnings: str) -> str:
+    """The first part with one of those beginnings; empty if there is none."""
+    return next((part for part in reason.split("; ") if part.startswith(beginnings)), "")
 
 
 def _has(reason: str, beginning: str) -> bool:

@@ -75,6 +75,8 @@ class SafetyFilter:
         if self.settings.barrier == BRAKING and self.settings.acceleration is not None:
             self._braking = self.settings.braking_share * self.settings.acceleration
         self._far = _FAR * max(self.settings.u_max, self.settings.w_max or 0.0)
+        if self.settings.model != UNICYCLE and self.settings.v_reverse is not None:
+            raise BadInput("under evade, v_reverse is for the unicycle alone; leave it out")
         qp.solver()  # import it now, not in the middle of a manoeuvre
 
     @classmethod

@@ -43,7 +43,7 @@ class FilterSettings(Settings):
     w_max: float | None = _limit("Unicycle: bound on the turn rate in place of u_max, rad/s.")
     w_accel_max: float | None = _limit("Unicycle: bound on the angular acceleration, rad/s².")
     v_reverse: float | None = setting(
-        None, "Unicycle: further bound on the speed backwards, m/s; 0 forbids it.", low=0
+        None, "Ground robot: further bound on the speed backwards, m/s; 0 forbids it.", low=0
     )
     look_ahead: float = setting(
         0.25, "Evade: how far ahead of a unicycle's axle it steers, m.", low=0.01, high=100
@@ -67,7 +67,8 @@ class FilterSettings(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("w_max", "w_accel_max", "v_reverse"):
-            if self.model != UNICYCLE and getattr(self, name) is not None:
+            allowed = (UNICYCLE, SINGLE_INTEGRATOR) if name == "v_reverse" else (UNICYCLE,)
+            if self.model not in allowed and getattr(self, name) is not None:
                 raise BadInput(f"{name} is for the unicycle, not a {self.model}; leave it out")
 
     @cached_property

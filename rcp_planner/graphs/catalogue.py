@@ -11,7 +11,7 @@ from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import unknown_name
 from rcp_planner.files import share_path
-from rcp_planner.graphs.names import CORRIDOR, GRAPHS, NODES, SIMULATED
+from rcp_planner.graphs.names import FLOOR_GRAPHS, GRAPHS, NODES, SIMULATED
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.graphs.qos_overrides import PREFIX
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
@@ -121,10 +121,10 @@ def find_graph(name: str) -> Graph:
     """The graph of `ros2 launch rcp_planner NAME.launch.py`."""
     if name not in GRAPHS:
         raise unknown_name("graph", name, GRAPHS)
-    if name == CORRIDOR:
+    if name in FLOOR_GRAPHS:
         from rcp_planner.graphs.corridor import corridor_graph  # a robot loads nothing of it
 
-        return corridor_graph()
+        return corridor_graph(name)
     if name == "replay":
         from rcp_planner.recordings.calibrate import CALIBRATE_SETTINGS  # slow to import
 

@@ -12,11 +12,12 @@ from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.files import share_path
 from rcp_planner.graphs.catalogue import Graph, LaunchSettings, SimulationSettings, find_graph
-from rcp_planner.graphs.names import CORRIDOR
+from rcp_planner.graphs.names import CORRIDOR, NAV2
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.robot.calibration.assembly import check_robot
+from rcp_planner.settings import Settings, setting
 from rcp_planner.worlds.corridor.topics import SCAN
 from rcp_planner.worlds.corridor.world import CorridorSettings, LengthSettings
 
@@ -40,6 +41,15 @@ ON_ROLLOUTS = {
 
 
 @dataclass(frozen=True)
+class Nav2Settings(Settings):
+    """The Nav2 that drives the simulated robot."""
+
+    nav2_params: str = setting("", "Nav2's parameter file; else nav2_bringup's.")
+    bringup: str = setting("", "Nav2's launch file; else nav2_bringup's navigation_launch.py.")
+    filtered: bool = setting(True, "False runs Nav2 alone and unchanged, for comparison.")
+
+
+@dataclass(frozen=True)
 class CorridorGraph(Graph):
     """A robot's nodes, and a simulator that plays its base, sensors and controller."""
 
@@ -55,12 +65,14 @@ class CorridorGraph(Graph):
         return _filed("", own.get("avoidance")) | own
 
 
-def corridor_graph() -> Graph:
-    """The graph of corridor.launch.py."""
+def corridor_graph(name: str = CORRIDOR) -> Graph:
+    """The graph of corridor.launch.py, or of nav2.launch.py."""
     robot = find_graph("robot")
     groups = (*robot.groups, SimulationSettings, CorridorSettings, LengthSettings)
     unused = (*WIRING, "episodes", "use_sim_time", "respawn", "realtime")
-    return CorridorGraph(CORRIDOR, ("simulator", *robot.nodes), groups, unused)
+    if name == NAV2:
+        groups, unused = (*groups, Nav2Settings), (*unused, "cruise", "sim", "start_gazebo")
+    return CorridorGraph(name, ("simulator", *robot.nodes), groups, unused)
 
 
 def shipped_choices() -> dict[str, object]:

@@ -7,20 +7,25 @@ from typing import Any
 
 from launch import LaunchDescription
 from launch.actions import (
+    DeclareLaunchArgument,
     ExecuteProcess,
     GroupAction,
+    IncludeLaunchDescription,
     LogInfo,
     OpaqueFunction,
     Shutdown,
     TimerAction,
 )
-from launch.logging import get_logger
-from launch_ros.actions import Node
+from launch.launch_description_sources import AnyLaunchDescriptionSource
+from launch.logging import get_logger, launch_config
+from launch_ros.actions import Node, SetRemap
 
-from rcp_planner.errors import BadInput
+from rcp_planner.errors import BadInput, packages_named
+from rcp_planner.files import write_text
 from rcp_planner.graphs.catalogue import Graph, find_graph
 from rcp_planner.graphs.including import Inclusion, ListedArgument, find_inclusion
 from rcp_planner.graphs.names import PACKAGE
+from rcp_planner.graphs.nav2 import REMAPS, Nav2Parameters, stock_file
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.graphs.plan import RESPAWN_DELAY, Plan, Process, make_plan
 from rcp_planner.graphs.qos_overrides import PREFIX
@@ -30,6 +35,7 @@ UNSET = "default"  # so that an argument left out does not override the paramete
 LAUNCH_OPTIONS = ("launch-prefix", "sigterm_timeout", "sigkill_timeout", "emulate_tty")
 
 
+@packages_named()
 def describe(name: str) -> LaunchDescription:
     """The description that NAME.launch.py returns."""
     graph, inclusion = find_graph(name), find_inclusion()
@@ -50,6 +56,40 @@ def describe(name: str) -> LaunchDescription:
     return description
 
 
+def describe_navigation() -> LaunchDescription:
+    """Nav2's own launch file, on a wired copy of its parameters. It gets all other arguments."""
+
+    def start(context: Any) -> list[Any]:
+        given = context.launch_configurations
+        bringup = Path(
+            given["bringup"] or stock_file("launch", "navigation_launch.py")
+        ).expanduser()
+        if not bringup.is_file():
+            raise BadInput(f"there is no launch file {bringup}; check bringup:=")
+        nav2 = Nav2Parameters(
+            Path(given["params_file"] or stock_file("params", "nav2_params.yaml"))
+        )
+        namespace = given.get("ros_namespace") or given.get("namespace", "")
+        nav2.wire(namespace)
+        copy = Path(launch_config.log_dir, f"nav2_params{namespace.replace('/', '_')}.yaml")
+        write_text(copy, nav2.text(), replace=True)
+        source = AnyLaunchDescriptionSource(str(bringup))
+        include = IncludeLaunchDescription(source, launch_arguments=[("params_file", str(copy))])
+        told = [LogInfo(msg=f"for the filter, {change}") for change in nav2.changes]
+        return [*told, GroupAction([*(SetRemap(*rule) for rule in REMAPS), include])]
+
+    arguments = {
+        "params_file": "Nav2's parameter file, which is left as it is; else nav2_bringup's.",
+        "bringup": "A launch file that takes params_file; else Nav2's navigation_launch.py.",
+    }
+    declared = [
+        DeclareLaunchArgument(name, default_value="", description=text)
+        for name, text in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+
+
+@packages_named()
 def _start(context: Any, graph: Graph, inclusion: Inclusion | None) -> list[Any]:
     settings = context.launch_configurations
     given = {name: settings[name] for name in graph.arguments if settings.get(name, UNSET) != UNSET}

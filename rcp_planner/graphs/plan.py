@@ -1,5 +1,6 @@
 """From a graph's name and arguments to the processes to start. Bad input fails here, first."""
 
+import importlib
 import json
 import os
 import re
@@ -10,7 +11,7 @@ from xml.etree import ElementTree
 
 from rcp_planner.conformal.calibration import BUDGET, NO_SCORES
 from rcp_planner.conformal.episodes import RunSettings
-from rcp_planner.errors import BadInput, InsufficientData, RcpError, RunFailed
+from rcp_planner.errors import BadInput, InsufficientData, RcpError, RunFailed, packages_named
 from rcp_planner.files import output_folder
 from rcp_planner.graphs import gazebo
 from rcp_planner.graphs.catalogue import (
@@ -21,10 +22,11 @@ from rcp_planner.graphs.catalogue import (
     find_graph,
 )
 from rcp_planner.graphs.isolation import claim_domain, local_environment
-from rcp_planner.graphs.names import CORRIDOR, PARENT
+from rcp_planner.graphs.names import FLOOR_GRAPHS, NAV2, PARENT
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.graphs.qos_overrides import read_overrides
 from rcp_planner.robot.calibration.assembly import check_robot
+from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.calibration.state_store import state_folder
 from rcp_planner.study.gains import calibration_settings
 from rcp_planner.study.graph.assembly import make_scenario_loop
@@ -63,7 +65,7 @@ class Plan:
     @property
     def complete(self) -> bool:
         """Whether the last of a finished run's files has been written."""
-        last = "results.json" if self.graph.name == CORRIDOR else "certificate.json"
+        last = "results.json" if self.graph.name in FLOOR_GRAPHS else "certificate.json"
         return (self.out / last).exists() and self.graph.name != "robot"
 
     @property
@@ -79,7 +81,7 @@ class Plan:
 
     def failure(self, name: str, code: int) -> RcpError | None:
         """What went wrong if the run ends because this process has; None if the work is done."""
-        author = "simulator" if self.graph.name == CORRIDOR else "calibrator"
+        author = "simulator" if self.graph.name in FLOOR_GRAPHS else "calibrator"
         if name == author and code == 0 and self.complete:
             return None
         how = f"was killed by signal {-code}" if code < 0 else f"ended with exit code {code}"
@@ -97,7 +99,7 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
     graph = find_graph(name)
     graph.check(given, "argument")
     first = LaunchSettings.pick(given)
-    if name == CORRIDOR:
+    if name in FLOOR_GRAPHS:
         return _corridor_plan(graph, first, given)
     if name != "robot":
         _refuse_a_robots_file(graph, first)
@@ -119,6 +121,10 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
     elif name == "replay":
         _check_replay(ReplaySettings.pick(values))
 
+    if graph.simulated or ServiceSettings.pick(values).record:
+        with packages_named():  # so that nothing starts without them
+            importlib.import_module("rcp_planner.recordings.writing.rolling_bag")
+
     wanted = RunSettings.pick(values).out
     out = state_folder(wanted) if name == "robot" else output_folder(wanted, name)
     parameters = _parameters(values | {"out": str(out), "graph": name})
@@ -129,6 +135,7 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
 def _corridor_plan(graph: Graph, launch: LaunchSettings, given: Mapping[str, object]) -> Plan:
     """The robot's nodes start as in the `robot` graph, and cannot tell that they are simulated."""
     from rcp_planner.graphs.corridor import robot_parameters, robot_values, shipped_choices
+    from rcp_planner.graphs.simulated_nav2 import SimulatedNav2
     from rcp_planner.worlds.corridor.world import CorridorSettings
 
     chosen = {**({} if launch.params else shipped_choices()), **given}
@@ -139,11 +146,15 @@ def _corridor_plan(graph: Graph, launch: LaunchSettings, given: Mapping[str, obj
         raise BadInput(f"Gazebo has no world for the floor {floor}; leave out floor:= or sim:=")
     others = _gazebo(graph, values, common)
     environment = {PARENT: str(os.getpid()), **_isolated(values)}
-    out = output_folder(RunSettings.pick(values).out, CORRIDOR)
+    nav2 = SimulatedNav2(values, launch.namespace) if graph.name == NAV2 else None
+    out = output_folder(RunSettings.pick(values).out, graph.name)
     taken = {key: values[key] for key in values if key in graph.arguments}
-    scene = _parameters(taken | {"out": str(out), "graph": CORRIDOR})
-    onboard = _parameters({key: values[key] for key in robot} | {"out": str(out / "robot")})
-    nodes = [Process(n, (*common, *(scene if n == "simulator" else onboard))) for n in graph.nodes]
+    scene = _parameters(taken | {"out": str(out), "graph": graph.name})
+    own = {key: values[key] for key in robot} | {"out": str(out / "robot")}
+    onboard = [*_parameters(nav2.values | own), *nav2.remappings] if nav2 else _parameters(own)
+    others += [Process(NAV2, command=nav2.command(out))] if nav2 else []
+    names = graph.nodes if not nav2 or nav2.filtered else ("simulator",)
+    nodes = [Process(n, (*common, *(scene if n == "simulator" else onboard))) for n in names]
     return Plan(graph, (*others, *nodes), environment, out, respawn=False)
 
 

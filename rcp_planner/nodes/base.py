@@ -128,9 +128,9 @@ class GraphNode(Node):
         if self._arrivals:
             self._arrivals.pulse(time.monotonic_ns())
 
-    def every(self, seconds: float, callback: Callable[[], None]) -> None:
-        """Call back on the steady clock, which goes on when simulated time stands still."""
-        self.create_timer(seconds, callback, clock=self._steady)
+    def every(self, seconds: float, callback: Callable[[], None]) -> Any:
+        """A timer on the steady clock, which goes on when simulated time stands still."""
+        return self.create_timer(seconds, callback, clock=self._steady)
 
     def on_close(self, callback: Callable[[], object]) -> None:
         """Call back as the process ends, while it can still publish; the last added goes first."""

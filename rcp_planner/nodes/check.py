@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
+from lifecycle_msgs.srv import GetState
 from rcl_interfaces.srv import GetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
@@ -21,7 +22,7 @@ from rclpy.subscription import Subscription
 from rcp_planner.check.analysis import analyse
 from rcp_planner.check.capture import TWIST, TWIST_STAMPED, Capture, Endpoint, Sample, Topic
 from rcp_planner.check.names import Values, is_wanted
-from rcp_planner.check.proposing.nav2 import ASKED
+from rcp_planner.check.proposing.nav2 import ASKED, MANAGED
 from rcp_planner.files import read_json, write_json
 from rcp_planner.nodes.any_type import message_class
 from rcp_planner.nodes.qos import best_effort, latched
@@ -51,6 +52,8 @@ class Listener:
         self._heard: dict[str, list[Sample]] = defaultdict(list)
         self._clients: dict[str, Any] = {}
         self._answers: dict[tuple[str, str], Any] = {}  # futures, by node and parameter
+        self._lifecycles: dict[str, Any] = {}  # clients, by node
+        self._states: dict[str, Any] = {}  # futures, by node
         self._bytes, self._changed = 0, time.monotonic()
 
     def capture(self, seconds: float) -> Capture:
@@ -72,8 +75,10 @@ class Listener:
                 ]
             except RuntimeError:
                 topic.unreadable = f"its sender has another version of {topic.type}"
+        answered = {node: state.result() for node, state in self._states.items() if state.done()}
+        states = {node: answer.current_state.label for node, answer in answered.items()}
         where = f"ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0}"
-        return Capture(where, True, start, end, self._topics, self._parameters())
+        return Capture(where, True, start, end, self._topics, self._parameters(), [], states)
 
     def close(self) -> None:
         """Leave the graph."""
@@ -110,8 +115,11 @@ class Listener:
             if topic.publishers and name not in self._classes and name not in self._unreadable:
                 self._subscribe(topic)
         for name, namespace in node.get_node_names_and_namespaces():
+            full = f"{namespace.rstrip('/')}/{name}"
             if name in ASKED:
-                self._ask(f"{namespace.rstrip('/')}/{name}", ASKED[name])
+                self._ask(full, ASKED[name])
+            if name in MANAGED:
+                self._ask_state(full)
 
     def _endpoints(self, infos: list[Any]) -> tuple[Endpoint, ...]:
         found = (
@@ -155,13 +163,20 @@ class Listener:
                 request = GetParameters.Request(names=[name])
                 self._answers[node, name] = self._clients[node].call_async(request)
 
+    def _ask_state(self, node: str) -> None:
+        if node not in self._lifecycles:
+            self._lifecycles[node] = self._node.create_client(GetState, f"{node}/get_state")
+        if node not in self._states and self._lifecycles[node].service_is_ready():
+            self._states[node] = self._lifecycles[node].call_async(GetState.Request())
+
     def _all_have_spoken(self) -> bool:
         commands = (TWIST, TWIST_STAMPED)  # a controller without a goal is silent
         return all(self._heard[n] or self._topics[n].type in commands for n in self._classes)
 
     def _all_have_answered(self) -> bool:
         asked = {node for node, _ in self._answers}
-        return asked == self._clients.keys() and all(a.done() for a in self._answers.values())
+        answers = (*self._answers.values(), *self._states.values())
+        return asked == self._clients.keys() and all(answer.done() for answer in answers)
 
     def _parameters(self) -> dict[str, dict[str, Any]]:
         found: dict[str, dict[str, Any]] = defaultdict(dict)
@@ -184,7 +199,8 @@ def main(path: Path) -> None:
     finally:
         listener.close()
         rclpy.try_shutdown()
-    write_json(path, analyse(capture, request["values"], request["from_file"]), replace=True)
+    report = analyse(capture, request["values"], request["from_file"], request.get("nav2", ""))
+    write_json(path, report, replace=True)
 
 
 if __name__ == "__main__":

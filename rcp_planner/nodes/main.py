@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from rcp_planner.errors import RcpError
+from rcp_planner.errors import RcpError, packages_named
 from rcp_planner.graphs.names import PARENT
 from rcp_planner.interrupts import sigint_held_back
 
@@ -36,11 +36,12 @@ def main(name: str) -> int:
     with sigint_held_back():
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        with sigint_held_back():
+        with sigint_held_back(), packages_named():
             node = GraphNode(name)
         executor = make_executor(fair=not node.lockstep)
         try:
-            importlib.import_module(f"rcp_planner.nodes.{name}").start(node)
+            with packages_named():
+                importlib.import_module(f"rcp_planner.nodes.{name}").start(node)
             executor.add_node(node)
             orphan = launched and not _exists(int(os.environ[PARENT]))
             while not (signals or node.finished or orphan):

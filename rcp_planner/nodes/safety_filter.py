@@ -9,12 +9,13 @@ from nav_msgs.msg import Odometry
 from rcp_planner.conformal.budget import BudgetSettings
 from rcp_planner.conformal.calibration import BUDGET, CalibrationSettings
 from rcp_planner.control.avoidance import AvoidanceSettings
+from rcp_planner.control.predictive_filter import PredictiveFilter
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.msg import Predictions, Radius, RolloutEvent
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import BODY, CommandFormat, forecast_topic, read_radius_update
-from rcp_planner.nodes.filter.costmap import TubeCloud
+from rcp_planner.nodes.filter.costmap import KeepoutMask, TubeCloud
 from rcp_planner.nodes.filter.output import FilterOutput
 from rcp_planner.nodes.filter.services import offer_suspension
 from rcp_planner.nodes.filter.surroundings import listen_to_obstacles, listen_to_path
@@ -27,6 +28,7 @@ from rcp_planner.perception.transforms import frame_name
 from rcp_planner.robot.assembly import guard_settings, make_guard
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.conditions import as_it_holds, robot_conditions
+from rcp_planner.robot.driving.pacing import Pacing
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.inputs import read_command
 from rcp_planner.robot.prediction_setup import robot_prediction
@@ -147,21 +149,26 @@ class TimedFilter(Filter):
         super().__init__(node)
         self._listening = self._ticked = False
         period, guard = 1 / self.settings.rate, self.guard
-        node.every(period, self._tick)
+        self._pacing = Pacing(period) if isinstance(guard.safety, PredictiveFilter) else None
+        self._timers = [node.every(period, self._tick)]
         node.on_close(self._last_stop)
         if node.scenario is None:
             if node.get_parameter("use_sim_time").value:
-                node.create_timer(period, self._simulated_tick)
+                self._timers.append(node.create_timer(period, self._simulated_tick))
             listen_to_obstacles(node, guard)
             if guard.steers and self.driving.path_topic:
                 listen_to_path(node, guard, self.driving.path_topic)
             offer_suspension(node, guard.suspension)
             TubeCloud(node, guard)
+            KeepoutMask(node, guard)
 
     def on_nominal(self, message: Any) -> None:
-        """Answer without waiting for the timer."""
+        """Answer without waiting for the timer, which then has only the gaps to fill."""
         super().on_nominal(message)
-        self._act(tick=False)
+        if tick := self._pacing is not None and self._pacing.due(self.now()):
+            for timer in self._timers:
+                timer.reset()
+        self._act(tick, answer=True)
 
     def _simulated_tick(self) -> None:
         """Keep to `rate` in simulated time too, however fast that runs."""
@@ -172,20 +179,27 @@ class TimedFilter(Filter):
         if not self._ticked:
             self._act(tick=True)
         self._ticked = False
-        if self.guard.needs_transforms and not self._listening:  # /tf is busy; spare it if we can
-            self._listening = True
-            listen_to_transforms(self.node, self.guard.transforms)
 
-    def _act(self, tick: bool) -> None:
+    def _act(self, tick: bool, answer: bool = False) -> None:
         steady, now = time.monotonic_ns(), self.now()
         try:
             decision = self.guard.decide(now, steady, tick)
         except Exception as error:  # a filter that dies leaves the base on its last command
             decision = self.guard.stop(now, f"the filter failed, with {error!r}")
         deadline = None if decision.motion is None else self.guard.deadline(now, steady)
-        if not self.output.send(decision, now, deadline):
-            now = self.now()
-            self.output.send(self.guard.stop(now, HELD_UP), now)
+        if (pacing := self._pacing) and tick:
+            pacing.tick(now)
+        if pacing and not answer and pacing.repeats(decision, now):
+            self.output.report(decision, now)
+        else:
+            if not self.output.send(decision, now, deadline):
+                decision = self.guard.stop(now := self.now(), HELD_UP)
+                self.output.send(decision, now)
+            if pacing:
+                pacing.send(decision, now)
+        if self.guard.needs_transforms and not self._listening:  # /tf is busy; spare it if we can
+            self._listening = True
+            listen_to_transforms(self.node, self.guard.transforms)
 
     def _last_stop(self) -> None:
         """Stop, and stay long enough for it to arrive and for a drone to finish braking."""

@@ -7,7 +7,7 @@ from rosgraph_msgs.msg import Clock
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.errors import BadInput, RunFailed
 from rcp_planner.graphs.catalogue import SimulationSettings
-from rcp_planner.graphs.names import CORRIDOR
+from rcp_planner.graphs.names import FLOOR_GRAPHS
 from rcp_planner.msg import RolloutEvent
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.simulation.gazebo import GazeboSimulator
@@ -20,7 +20,7 @@ PATIENCE = 120.0  # seconds without an answer, after which the run is given up
 
 def start(node: GraphNode) -> None:
     """Simulate the graph's scenario, or play it in Gazebo."""
-    if node.graph.name == CORRIDOR:
+    if node.graph.name in FLOOR_GRAPHS:
         from rcp_planner.nodes.simulation import corridor  # only this scene needs sensor_msgs
 
         corridor.start(node)

@@ -88,14 +88,15 @@ class CommandGuard:
     def certified(self) -> bool:
         """Whether the radius in force is certified, for the predictions at hand."""
         held = self.predictions.value
-        weak = self._base is not None and self._base.warning
+        weak = self._base is not None and (self._base.warning or self._base.bypassed)
         return self.gate.offer.certified and not (weak or (held and held[0].unstamped))
 
     @property
     def warnings(self) -> list[str]:
         """What may be wrong with the base or with a source of obstacle data."""
-        base = [self._base.warning] if self._base and self._base.warning else []
-        return base + (self.walls.warnings if self.walls else [])
+        base = self._base
+        found = filter(None, (base.bypassed, base.warning, base.unmoved) if base else ())
+        return [*found, *(self.walls.warnings if self.walls else ())]
 
     def hear_motion(self, motion: Motion, stamp: int, now: int, steady: int) -> None:
         """Take odometry."""

@@ -61,8 +61,10 @@ class Input(Generic[T]):
 
     def hear(self, value: T, stamp: int, steady: int, now: int | None = None) -> None:
         """Take a sound value, which arrived at `steady` and `now`. Times are in nanoseconds."""
+        # A velocity smoother goes on repeating its last input's stamp. That is no late clock.
+        if stamp != self.stamp or self.value is None:
+            self.delay = None if now is None else now - stamp
         self.value, self.stamp, self._arrival = value, stamp, steady
-        self.delay = None if now is None else now - stamp
 
     def silent(self, now: int, steady: int) -> bool:
         """Whether messages have ceased or never began, and are not merely bad or late."""

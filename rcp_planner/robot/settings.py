@@ -12,7 +12,7 @@ TIMEOUT = 0.5
 class GuardSettings(Settings):
     """How the filter node reads its inputs, and when it stops."""
 
-    rate: float = setting(25.0, "Least rate of output, Hz; the filter's step.", low=1, high=1000)
+    rate: float = setting(25.0, "Least rate of decisions, Hz; the filter's step.", low=1, high=1000)
     odom_timeout: float = setting(TIMEOUT, "Stop within this of the last odometry, s.", low=0.01)
     agents_timeout: float = setting(
         TIMEOUT, "Stop within this of the last agents or predictions, s.", low=0.01

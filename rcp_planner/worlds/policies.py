@@ -1,11 +1,12 @@
 """Nominal policies. Each is a pure function of the radius, the start and the prediction."""
 
 import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from rcp_planner.arrays import Array
 from rcp_planner.control.kkt import plan_sensitivity
@@ -45,7 +46,7 @@ class Problem:
         """‖dπ/dr‖∞ from the KKT system; infinite where the plan is no feasible optimum."""
         plan = self.solve(radius, start, predicted)
         try:
-            with _blas().limit(limits=1):
+            with _one_thread()():
                 return plan_sensitivity(self.planner(), plan, predicted, radius)
         except BadInput:
             return math.inf
@@ -59,15 +60,19 @@ def _solve(
     warm = _solve(problem, below[-1], start, predicted, shape).commands if below else None
     paths = np.frombuffer(predicted).reshape(shape)
     # On several threads the solver's last bit depends on their number, and it is slower.
-    with _blas().limit(limits=1):
+    with _one_thread()():
         return problem.planner().plan(np.frombuffer(start), paths, radius, warm)
 
 
 @cache
-def _blas() -> ThreadpoolController:
+def _one_thread() -> Callable[[], AbstractContextManager[object]]:
     import scipy.optimize  # noqa: F401  (it brings a BLAS of its own, which must be found)
 
-    return ThreadpoolController()
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:  # rosdep has no key for it, and the nodes start on one thread anyway
+        return nullcontext
+    return partial(ThreadpoolController().limit, limits=1)
 
 
 class PlannedPolicy:

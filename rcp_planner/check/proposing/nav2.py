@@ -8,30 +8,40 @@ from rcp_planner.check.names import Names
 from rcp_planner.control.avoidance import BRAKE, AvoidanceSettings
 from rcp_planner.control.models import SINGLE_INTEGRATOR, UNICYCLE
 from rcp_planner.errors import BadInput
+from rcp_planner.graphs.nav2 import filter_rate
 
+LIMITS = ("max_velocity", "min_velocity", "max_accel", "max_decel")
 # The parameters that are read, by the name of their node.
 ASKED = {
-    "velocity_smoother": ("max_velocity", "min_velocity", "max_accel", "max_decel"),
+    "velocity_smoother": (*LIMITS, "smoothing_frequency"),
     "local_costmap": ("robot_radius", "footprint"),
 }
+MANAGED = ("controller_server", "velocity_smoother", "collision_monitor", "bt_navigator")
 PERSON_RADIUS = 0.3  # m
 
 
 def nav2_limits(capture: Capture, names: Names) -> dict[str, object]:
     """The filter's limits from the velocity smoother's; none if it has not answered."""
     told = _parameters(capture, names, "velocity_smoother")
-    rows = [_planar(told.get(name)) for name in ASKED["velocity_smoother"]]
+    rows = [_planar(told.get(name)) for name in LIMITS]
     if not all(rows):
         return {}
-    (forward, sideways, turn), (back, _, other_turn), speeding, braking = rows
-    limits: dict[str, float] = {
-        "u_max": max(forward, sideways),
-        "a_max": min(speeding[0], braking[0]),
-    }
-    if sideways:
-        return {"model": SINGLE_INTEGRATOR, **{k: v for k, v in limits.items() if v}}
-    limits |= {"w_max": max(turn, other_turn), "w_accel_max": min(speeding[2], braking[2])}
-    return {"model": UNICYCLE, "v_reverse": back, **{k: v for k, v in limits.items() if v}}
+    (forward, sideways, turn), (back, right, other_turn), speeding, braking = rows
+    limits: dict[str, float] = {"u_max": forward, "a_max": min(speeding[0], braking[0])}
+    if sideways:  # it must be able to brake along either axis
+        rates = filter(None, (limits["a_max"], speeding[1], braking[1]))
+        limits |= {"a_max": min(rates, default=0.0), "v_sideways": min(sideways, right or sideways)}
+    else:
+        limits |= {"w_max": max(turn, other_turn), "w_accel_max": min(speeding[2], braking[2])}
+    limits["rate"] = filter_rate(told.get("smoothing_frequency")) or 0.0
+    model = SINGLE_INTEGRATOR if sideways else UNICYCLE
+    return {"model": model, "v_reverse": back, **{k: v for k, v in limits.items() if v}}
+
+
+def inactive(capture: Capture, names: Names) -> list[str]:
+    """In words, those of Nav2's nodes that would pass no command on."""
+    states = sorted(capture.states.items())
+    return [f"{node} is {now}" for node, now in states if names.holds(node) and now != "active"]
 
 
 def nav2_outline(capture: Capture, names: Names) -> tuple[float, ...]:

@@ -1,7 +1,7 @@
 """Settings for a robot, from the example file and from what was heard of it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rcp_planner.check.capture import ODOMETRY, SCAN, Capture, Topic
@@ -12,9 +12,11 @@ from rcp_planner.check.proposing.nav2 import PERSON_RADIUS, nav2_limits, nav2_ou
 from rcp_planner.check.proposing.parameter_text import example_path
 from rcp_planner.check.proposing.tracker_choice import Choice, find_trackers
 from rcp_planner.check.timing import frames_of, measure
+from rcp_planner.control.avoidance import EVADE
 from rcp_planner.control.models import SINGLE_INTEGRATOR, UNICYCLE
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.graphs.corridor import fitting_rule
+from rcp_planner.graphs.nav2 import SMOOTHED
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.robot.settings import GuardSettings
 
@@ -43,8 +45,11 @@ class Proposal:
         self.notes |= dict.fromkeys(values, note)
 
 
-def propose(capture: Capture, given: Values) -> Proposal:
-    """The example file, with all that was found put in. What is `given` overrides both."""
+def propose(capture: Capture, given: Values, nav2: str = "") -> Proposal:
+    """The example file, with all that was found put in. What is `given` overrides both.
+
+    `nav2`: the topic for the filter's output, if Nav2 is to be started in our wiring.
+    """
     proposal = Proposal(fitting_rule(read_parameters(example_path()), given))
     proposal.unknown = set(FIGURES) & proposal.values.keys()
     names = Names(
@@ -55,7 +60,7 @@ def propose(capture: Capture, given: Values) -> Proposal:
     if capture.ticks:
         proposal.set({"use_sim_time": True}, "/clock is published")
     odometry = _choose_odometry(capture, names, proposal)
-    _wire(capture, names, odometry, proposal)
+    _wire(capture, names, odometry, proposal, nav2)
     trackers = find_trackers(capture, names, given)
     _choose_tracker(trackers, proposal)
     _take_limits(capture, names, proposal)
@@ -66,11 +71,16 @@ def propose(capture: Capture, given: Values) -> Proposal:
         proposal.offers["scan_topics"] = [names.shorten(min(scans, key=len))]
         proposal.notes["scan_topics"] = "lets the filter see walls; steer needs it"
 
+    if "d_min" in given and "footprint" not in given:  # which the user counts between centres
+        proposal.values.pop("footprint", None)
     proposal.set(given)
     proposal.unknown -= given.keys()
     if proposal.values.get("model") != UNICYCLE:
-        for name in set(UNICYCLE_ONLY) - given.keys():
+        told = {"v_reverse"} & proposal.notes.keys() if "v_sideways" in proposal.values else set()
+        for name in set(UNICYCLE_ONLY) - given.keys() - told:
             proposal.values.pop(name, None)
+    if proposal.values.get("avoidance") == EVADE:
+        _round_off(proposal, given)
     proposal.unknown &= proposal.values.keys()
     return proposal
 
@@ -107,9 +117,13 @@ def _choose_odometry(capture: Capture, names: Names, proposal: Proposal) -> Topi
     return found[0] if found else None
 
 
-def _wire(capture: Capture, names: Names, odometry: Topic | None, proposal: Proposal) -> None:
+def _wire(
+    capture: Capture, names: Names, odometry: Topic | None, proposal: Proposal, nav2: str
+) -> None:
     topics = {"odom": odometry.name} if odometry else {}
     if splice := find_splice(capture, names):
+        if nav2:
+            splice = replace(splice, nominal=names.resolve(SMOOTHED), output=names.resolve(nav2))
         topics |= {NOMINAL: splice.nominal, "cmd_vel": splice.output}
         proposal.splice = splice
         proposal.set({"stamped": splice.stamped_nominal})
@@ -155,9 +169,27 @@ def _take_limits(capture: Capture, names: Names, proposal: Proposal) -> None:
     fastest = max((abs(t.linear.x) for t in twists if math.isfinite(t.linear.x)), default=0.0)
     if fastest and not limits:
         proposal.notes["u_max"] = f"the controller asked for up to {fastest:.2g}"
-    if outline := nav2_outline(capture, names):
-        size = math.ceil((radius_of(outline) + PERSON_RADIUS) * 100 - 1e-6) / 100
-        proposal.set({"d_min": size}, f"Nav2's footprint and {PERSON_RADIUS:g} m")
+    if len(outline := nav2_outline(capture, names)) > 1:
+        proposal.set({"footprint": list(outline)}, "from Nav2's local_costmap")
+        proposal.set({"d_min": PERSON_RADIUS}, "a person's alone, as it counts from the footprint")
+    elif outline:
+        _take_circle(outline, proposal)
+
+
+def _take_circle(outline: tuple[float, ...], proposal: Proposal) -> None:
+    size = math.ceil((radius_of(outline) + PERSON_RADIUS) * 100 - 1e-6) / 100
+    proposal.set({"d_min": size}, f"Nav2's footprint and {PERSON_RADIUS:g} m")
+
+
+def _round_off(proposal: Proposal, given: Values) -> None:
+    """Take back what `evade` cannot heed: it knows only circles, and one holonomic speed."""
+    values = proposal.values
+    outline = None if "footprint" in given else values.pop("footprint", None)
+    if isinstance(outline, list) and "d_min" not in given:
+        _take_circle(tuple(outline), proposal)
+    if values.get("model") != UNICYCLE:
+        for name in {"v_sideways", "v_reverse"} - given.keys():
+            values.pop(name, None)
 
 
 def _allow_for_delay(capture: Capture, name: str, topic: Topic, proposal: Proposal) -> None:

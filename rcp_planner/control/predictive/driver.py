@@ -44,7 +44,7 @@ class Driver:
     """Keeps what one step must know of the steps before it."""
 
     def __init__(self, settings: FilterSettings, avoidance: AvoidanceSettings, dt: float) -> None:
-        self.limits = TwistLimits(settings, avoidance.min_turning_radius)
+        self.limits = TwistLimits(settings, avoidance.min_turning_radius, avoidance.v_sideways)
         self.check = StopCheck(settings, self.limits, Footprint(avoidance.footprint), dt)
         self._steering = Steering(self.limits, self.check)
         self._pilot = Pilot(self.limits, self.check)

@@ -54,11 +54,15 @@ class TwistLimits:
         speed_limit: m/s that no point within `lever` metres of the body's origin may exceed.
     """
 
-    def __init__(self, limits: FilterSettings, turning_radius: float = 0.0) -> None:
+    def __init__(
+        self, limits: FilterSettings, turning_radius: float = 0.0, sideways: float | None = None
+    ) -> None:
         self.holonomic = limits.model != UNICYCLE
         top = min(limits.u_max, limits.v_max or math.inf)
         self.top: Twist = (
-            (top, top, math.inf) if self.holonomic else (top, 0.0, limits.w_max or limits.u_max)
+            (top, min(top, sideways or top), math.inf)
+            if self.holonomic
+            else (top, 0.0, limits.w_max or limits.u_max)
         )
         self.reverse = top if limits.v_reverse is None else min(top, limits.v_reverse)
         linear = limits.a_max or math.inf

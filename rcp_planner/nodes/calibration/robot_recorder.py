@@ -26,6 +26,7 @@ from rcp_planner.robot.calibration.counted_with import scan_topics
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.settings import GuardSettings
 
+FLUSH = 2.0  # s of messages that a kill can lose
 DEPTH = 100  # messages that may wait on an input that is only recorded
 
 
@@ -37,6 +38,7 @@ class RobotRecorder(Recorder):
         self._rolling = RollingBag(out, round(limit * 1e6) or None)
         super().__init__(node, None)
         self.active = True
+        node.every(FLUSH, self._rolling.flush)
 
     @property
     def fault(self) -> str:

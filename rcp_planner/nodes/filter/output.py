@@ -8,6 +8,7 @@ from array import array
 from rclpy.serialization import serialize_message
 
 from rcp_planner.arrays import NANOSECONDS
+from rcp_planner.control.reasons import BLOCKED, BYPASSED, part_of
 from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED
 from rcp_planner.msg import FilterStatus
 from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode
@@ -16,6 +17,8 @@ from rcp_planner.nodes.filter.markers import Markers
 from rcp_planner.robot.assembly import avoidance_warning
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.command_guard import CommandGuard, Decision
+
+UNHEARD = 3  # seconds without a listener, which discovery does not explain
 
 
 class FilterOutput:
@@ -38,6 +41,7 @@ class FilterOutput:
         self._decision = guard.rest("nothing has arrived")
         self._command, self._status = layout.type(), FilterStatus()
         self._mismatch = self._bypass = ""
+        self._unheard = 0  # checks in a row
         self._gist: tuple[object, ...] = ("", "", False, "")
         self._advice = avoidance_warning(node.values) if node.scenario is None else ""
         if self._advice:
@@ -65,10 +69,11 @@ class FilterOutput:
             publish(serialised)
             if time.monotonic_ns() > last:
                 return False
-        self._report(decision, now)
+        self.report(decision, now)
         return True
 
-    def _report(self, decision: Decision, now: int) -> None:
+    def report(self, decision: Decision, now: int) -> None:
+        """Publish the status, and tell the terminal and /diagnostics of any new cause."""
         result, gate, status = decision.result, self._guard.gate, self._status
         if result.status == STOPPED and self._commands.get_subscription_count() <= self._recorders:
             self._guard.idling.restart()
@@ -83,12 +88,13 @@ class FilterOutput:
         status.command = array("d", result.command.tolist())
         self._statuses.publish(status)
         # An age that grows is no new cause.
-        cause = re.sub(r"\d", "", result.reason) if result.status == STOPPED else ""
+        held = result.reason if result.status == STOPPED else part_of(result.reason, BLOCKED)
+        cause = re.sub(r"\d", "", held)
         doubts = re.sub(r"\d", "", "".join(self._guard.warnings))
         if (gist := (cause, gate.refusal, decision.suspended, doubts)) != self._gist:
             self._gist = gist
             if self._node.scenario is None:
-                self._node.get_logger().info(f"{result.status}: {status.reason or 'moving again'}")
+                self._log(f"{result.status}: {status.reason or 'moving again'}")
             self._diagnose()
 
     def _check(self) -> None:
@@ -103,14 +109,29 @@ class FilterOutput:
         ]
         for topic, source in walls.sources.items() if walls else ():
             found.append(node.mismatches(topic, source.type))
-        self._mismatch = "; ".join(filter(None, found))
+        told, self._mismatch = (self._mismatch, self._bypass), "; ".join(filter(None, found))
         if node.scenario is None:
+            heard = self._commands.get_subscription_count() > self._recorders
+            self._unheard = 0 if heard else self._unheard + 1
             self._bypass = self._bypasses()
+            for fault in {self._mismatch, self._bypass} - {"", *told}:
+                node.get_logger().error(fault)
         self._diagnose()
+
+    def _log(self, text: str) -> None:
+        if BYPASSED in text:
+            self._node.get_logger().error(text)
+        else:
+            self._node.get_logger().info(text)
 
     def _bypasses(self) -> str:
         """Say if others command the base too: beside us, or beside the stage that follows us."""
         node, topic = self._node, self._format.topic
+        if self._unheard >= UNHEARD and self._guard.nominal.value is not None:
+            return (
+                f"nothing listens to {self._commands.topic_name}, so the robot is not filtered; "
+                "run rcp-planner check"
+            )
         ours = (node.get_name(), node.get_namespace())  # a killed filter lingers in the graph
         ends = node.get_publishers_info_by_topic(topic)
         others = {end.node_name for end in ends if (end.node_name, end.node_namespace) != ours}
@@ -132,6 +153,8 @@ class FilterOutput:
             failed = status.status == STOPPED and (self._mismatch or not decision.idle)
             level = ERROR if failed else WARN if doubtful else OK
             words = ": ".join(filter(None, (status.status, reason)))
+        if BYPASSED in status.reason or (self._bypass and self._unheard >= UNHEARD):
+            level = ERROR
         values = {
             key: getattr(status, key) for key in ("radius", "certified", "clearance", "agents")
         }

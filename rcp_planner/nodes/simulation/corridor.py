@@ -18,6 +18,8 @@ from rcp_planner.control.avoidance import EVADE, AvoidanceSettings
 from rcp_planner.errors import BadInput, RunFailed
 from rcp_planner.files import output_folder
 from rcp_planner.graphs.catalogue import SimulationSettings
+from rcp_planner.graphs.corridor import Nav2Settings
+from rcp_planner.graphs.names import NAV2
 from rcp_planner.msg import Agent, AgentArray, FilterStatus, Radius
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import forecast_topic, time_message
@@ -28,7 +30,7 @@ from rcp_planner.reports.corridor_report import write_results
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.study.corridor.summary import as_text, table_of
 from rcp_planner.worlds.corridor.base import Base
-from rcp_planner.worlds.corridor.topics import AGENTS, NOMINAL, ODOM, PLAN, SCAN, Topics
+from rcp_planner.worlds.corridor.topics import AGENTS, CONTROL, NOMINAL, ODOM, PLAN, SCAN, Topics
 from rcp_planner.worlds.corridor.world import STEP, Corridor, CorridorSettings, LengthSettings
 
 EPOCH = 100 * NANOSECONDS
@@ -48,7 +50,8 @@ def start(node: GraphNode) -> None:
     if node.settings(SimulationSettings).sim == "gazebo":
         _start_in_gazebo(node)
         return
-    simulator, clock = CorridorSimulator(node, EPOCH), node.create_publisher(Clock, "/clock", 1)
+    kind = Nav2Simulator if node.graph.name == NAV2 else CorridorSimulator
+    simulator, clock = kind(node, EPOCH), node.create_publisher(Clock, "/clock", 1)
 
     def tick() -> None:
         ready = simulator.ready()  # the clock goes first, so that no stamp is ahead of it
@@ -78,6 +81,8 @@ def _start_in_gazebo(node: GraphNode) -> None:
 class CorridorSimulator:
     """Publishes what a robot's drivers would, obeys `cmd_vel`, and reports on the trips."""
 
+    published: tuple[str, ...] = tuple(KINDS)
+
     def __init__(self, node: GraphNode, epoch: int, base: Base | None = None) -> None:
         """`epoch` is the stamp of the first step. Another simulator's `base` may stand in."""
         self._node, self._length = node, node.settings(LengthSettings)
@@ -88,22 +93,23 @@ class CorridorSimulator:
         self._scan_only = node.values.get("tracker") == SCAN
         self.begin(epoch)
         self._publishers = {
-            topic: node.create_publisher(kind, topic, 10) for topic, kind in KINDS.items()
+            topic: node.create_publisher(KINDS[topic], topic, 10) for topic in self.published
         }
         predictions, self._predictions = forecast_topic(robot_prediction(node.values))
         for kind, topic, callback, qos in (
-            (geometry.Twist, "cmd_vel", self._on_command, node.qos.latest),
             (FilterStatus, "filter_status", self._on_status, node.qos.latest),
             (predictions, self._predictions, self._on_predictions, node.qos.latest),
             (Radius, "radius", self._on_radius, latched()),
         ):
             node.listen(kind, topic, callback, qos)
+        if NOMINAL in self.published:
+            node.listen(geometry.Twist, "cmd_vel", self._on_command, node.qos.latest)
         self._basis, self._started, self._told = "", time.monotonic(), 0
         node.on_close(self._report)  # so a run that is cut short has one too
 
     def begin(self, epoch: int) -> None:
         """Stamp the scene's start with `epoch`, in nanoseconds."""
-        wanted = KINDS.keys() - ({AGENTS} if self._scan_only else set())
+        wanted = set(self.published) - ({AGENTS} if self._scan_only else set())
         self.topics = Topics(self.world, epoch, wanted, TYPES)
 
     def ready(self) -> bool:
@@ -130,9 +136,11 @@ class CorridorSimulator:
         world.step()
         for topic, message in self.topics.due():
             self._publishers[topic].publish(message)
-        if len(world.trips) > self._told and (trip := world.trips[-1]).arrived:
-            self._told += 1
-            log.info(f"trip {self._told}: {trip.time:.1f} s, passing {trip.passings} people")
+        if len(world.trips) > self._told and world.follower is None:
+            trip, self._told = world.trips[-1], self._told + 1
+            notes = f", {trip.recoveries} recoveries" * bool(trip.recoveries)
+            notes += "" if trip.arrived else ", given up"
+            log.info(f"trip {self._told}: {trip.time:.1f} s, passing {trip.passings} people{notes}")
         if self._told >= self._length.trips or world.time >= self._length.duration:
             self._node.finished = True
 
@@ -144,8 +152,9 @@ class CorridorSimulator:
         write_results(self._folder, ways, shown | asdict(self._scene) | asdict(self._length), {})
         print(as_text(table_of(ways)), f"report: {self._folder / 'report.html'}", sep="\n")
 
-    def _on_command(self, message: geometry.Twist) -> None:
-        self.world.command(message.linear.x, message.angular.z)
+    def _on_command(self, message: Any) -> None:
+        twist = getattr(message, "twist", message)
+        self.world.command(twist.linear.x, twist.angular.z)
 
     def _on_status(self, message: FilterStatus) -> None:
         basis = self._basis if message.certified else "none"
@@ -164,3 +173,40 @@ class CorridorSimulator:
         else:
             radii = forecast.tube_radii(belief.radius or 0.0)
             self.world.belief = replace(belief, centres=forecast.positions, radii=radii)
+
+
+class Nav2Simulator(CorridorSimulator):
+    """Leaves the driving to Nav2. Until that is active, the clock runs but the scene does not."""
+
+    published = (ODOM, SCAN, AGENTS)
+
+    def __init__(self, node: GraphNode, epoch: int) -> None:
+        from rcp_planner.nodes.simulation.nav2 import Navigation  # which needs nav2_msgs
+
+        super().__init__(node, epoch)
+        self._filtered = node.settings(Nav2Settings).filtered
+        self._way = self._way if self._filtered else "Nav2 alone"
+        self._navigation, self._obeying = Navigation(node, self.world), False
+
+    def ready(self) -> bool:
+        """Always, as Nav2 needs time to pass in order to start."""
+        return True
+
+    def advance(self) -> None:
+        """Take one step, or wait one."""
+        if self.world.steps or self._all_there():
+            super().advance()
+        else:
+            self.begin(self.topics.now + nanoseconds(STEP))
+        if self.world.steps % CONTROL == 0:
+            self._navigation.publish(self.topics.now)
+
+    def _all_there(self) -> bool:
+        node = self._node
+        if not self._obeying and (senders := node.get_publishers_info_by_topic("cmd_vel")):
+            kind = getattr(geometry, senders[0].topic_type.rpartition("/")[2])
+            self._obeying = bool(node.listen(kind, "cmd_vel", self._on_command, node.qos.latest))
+        there = self._navigation.active() and self._obeying
+        if not there and time.monotonic() - self._started > PATIENCE:
+            raise RunFailed(f"Nav2 is not active after {PATIENCE:g} s; see its messages above")
+        return there and (not self._filtered or super().ready())

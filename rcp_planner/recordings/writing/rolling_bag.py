@@ -15,7 +15,7 @@ from rcp_planner.recordings.writing.manifest import Manifest, Part
 
 PARTS = 16  # that the limit is divided into
 LARGEST_PART = 64_000_000  # bytes
-LARGEST_CHUNK = 256_000  # bytes before compression: what a kill or a power cut can lose
+LARGEST_CHUNK = 256_000  # bytes before compression
 _BAG = re.compile(r"bag(?:_([0-9]+))?")
 
 
@@ -80,6 +80,17 @@ class RollingBag:
             self.close()
         if keep is not None:
             self._latched[topic, keep] = data
+
+    def flush(self) -> None:
+        """Put all that has been written on disk, and count it in the metadata."""
+        if self._open is not None:
+            try:
+                if flush := getattr(self._open[1], "flush", None):  # an older mcap has none
+                    flush()
+                    self._own.save()
+            except (OSError, BadInput) as error:
+                self.fault = str(error)
+                self.close()
 
     def close(self) -> None:
         """Write the index and the metadata. A second call does nothing."""

@@ -1,11 +1,12 @@
 """Whether the base really stops as soon and as hard as `reaction_time` and `a_max` say."""
 
+import math
 from collections import deque
 
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
-from rcp_planner.control.reasons import WEAK_BASE
+from rcp_planner.control.reasons import BYPASSED, WEAK_BASE
 from rcp_planner.perception.odometry import Motion
 
 OVERRUN = 0.03  # m beyond where the parameters would have it stop
@@ -14,6 +15,8 @@ AT_REST = 0.03  # m/s
 GOOD_STOPS = 3  # from at least half the speed, after which the base is believed again
 HISTORY = nanoseconds(5.0)
 GAP = nanoseconds(0.5)  # in odometry, across which nothing is measured
+FASTER, FOR, REMEMBERED = 0.1, nanoseconds(1.0), nanoseconds(30.0)  # m/s over all that was sent
+UNMOVED = nanoseconds(3.0)  # at rest under a command to drive
 _STEP = 0.02  # s, of the fit
 _DELAYS = np.arange(76) * _STEP
 _BRAKING = np.geomspace(0.03, 3.0, 61)  # times a_max
@@ -27,6 +30,8 @@ class BaseMonitor:
 
     Attributes:
         warning: with the measured figures, while the base is worse than its parameters.
+        bypassed: likewise, if of late it has driven faster than anything that it was sent.
+        unmoved: likewise, while it stands though it is told to drive.
     """
 
     def __init__(self, delay: float, braking: float) -> None:
@@ -34,7 +39,8 @@ class BaseMonitor:
         self._delay, self._braking, self.warning = delay, braking, ""
         self._commands: deque[tuple[int, float]] = deque()  # each speed that was sent, from when
         self._track: deque[tuple[int, float, float]] = deque()  # stamp, metres driven, speed
-        self._position = 0j
+        self._position, self.bypassed, self.unmoved = 0j, "", ""
+        self._followed = self._caught = self._moved = 0  # when each was last so
         self._doubted, self._good = 0.0, 0  # the speed of the last bad stop, and good ones since
         # Since it last stood: the speed that it may have now, the most that it was asked for, and
         # the most from which it was told to brake hard; its overruns, and the last one reported.
@@ -57,8 +63,10 @@ class BaseMonitor:
         moved, self._position, speed = position - self._position, position, abs(velocity)
         if not self._track or not 0 < stamp - self._track[-1][0] < GAP or abs(moved) > 1:
             self._track = deque([(stamp, 0.0, speed)])
+            self._followed = self._moved = stamp
             self._rest()
             return
+        self._watch_obedience(speed, stamp)
         then, driven, before = self._track[-1]
         step = (moved * velocity.conjugate()).real / speed if speed else 0.0
         self._track.append((stamp, driven + step, speed))
@@ -87,6 +95,32 @@ class BaseMonitor:
 
     def _rest(self) -> None:
         self._allowed = self._top = self._firm = self._by_pose = self._by_twist = self._told = 0.0
+
+    def _watch_obedience(self, speed: float, stamp: int) -> None:
+        """No delay or weak brake explains a speed that does not come down for seconds."""
+        commands, earlier = self._commands, stamp - FOR
+        sent = self._asked(earlier) if commands and commands[0][0] <= earlier else math.inf
+        before = next((v for then, _, v in reversed(self._track) if then <= earlier), speed)
+        if speed <= 1.25 * sent + FASTER or speed < 0.8 * before:
+            self._followed = stamp
+        elif stamp - self._followed >= FOR:
+            self._caught = stamp
+            self.bypassed = (
+                f"{BYPASSED}: it drove at {speed:.2f} m/s when {sent:.2f} was sent, so something "
+                "else commands it and nobody is avoided. Run rcp-planner check"
+            )
+        if abs(stamp - self._caught) > REMEMBERED:
+            self.bypassed = ""
+        if speed > AT_REST or not commands or commands[-1][1] < 2 * AT_REST:
+            self._moved = stamp
+        self.unmoved = (
+            ""
+            if stamp - self._moved < UNMOVED
+            else (
+                "the base stands though it is told to drive: look at what follows the filter, "
+                "and at the emergency stop"
+            )
+        )
 
     def _asked(self, stamp: int) -> float:
         """The highest speed that was in force within the delay before `stamp`, or since."""

@@ -16,6 +16,7 @@ MOST_POINTS = 5000
 AHEAD = 60  # points that the filter is given
 CARROT = 10  # points ahead, to which the command is compared
 ASTRAY = 1.5  # m; a robot farther from the path is not on it
+FINAL_APPROACH = 4.5  # m before the goal, within which Nav2 may keep its plan and send no more
 # Between the command and the way to the carrot. A dodge turns the robot away, so a path that was
 # taken up is kept through more.
 TAKEN_UP, GIVEN_UP = math.radians(50), math.radians(100)
@@ -31,7 +32,7 @@ class ControllerPath:
 
     def __init__(self, timeout: float, tree: TransformTree) -> None:
         self._timeout, self._tree, self.needs_transforms = nanoseconds(timeout), tree, False
-        self._frame, self._stamp, self._following = "", 0, False
+        self._frame, self._stamp, self._following, self._nearly_there = "", 0, False, False
         self.forget("none has arrived")
 
     def forget(self, why: str) -> None:
@@ -58,7 +59,7 @@ class ControllerPath:
         spins = not any(command.linear)  # as a controller may, to get back from a detour
         if not len(self._points) or (spins and not (self._following and command.yaw)):
             return None
-        if abs(now - self._stamp) > self._timeout:
+        if abs(now - self._stamp) > self._timeout and not (self._following and self._nearly_there):
             self.forget("it is stale")
             return None
         self.needs_transforms |= self._frame != motion.frame
@@ -81,6 +82,7 @@ class ControllerPath:
         if angle > (GIVEN_UP if self._following else TAKEN_UP):
             return self._unused("the controller is heading elsewhere")
         self.state, self._following = "in use", True
+        self._nearly_there = (len(points) - nearest) * SPACING < FINAL_APPROACH
         return as_pairs(points[nearest : nearest + AHEAD])
 
     def _unused(self, why: str) -> Array | None:

@@ -41,6 +41,8 @@ class Summary:
     blocked: float  # s a trip
     radius: float | None  # m, the largest in force
     basis: str
+    driven_contacts: int = 0  # as the budget rule defines a contact
+    recoveries: int = 0
 
     @staticmethod
     def of(trips: Sequence[Trip]) -> "Summary":
@@ -54,6 +56,8 @@ class Summary:
             blocked=statistics.fmean(trip.blocked for trip in trips),
             radius=max((trip.radius for trip in trips if trip.radius is not None), default=None),
             basis=", ".join(sorted({basis for trip in trips for basis in trip.bases})),
+            driven_contacts=sum(len(trip.driven_contacts) for trip in trips),
+            recoveries=sum(trip.recoveries for trip in trips),
             **{name: sum(getattr(trip, name) for trip in trips) for name in COUNTS},
         )
 

@@ -77,6 +77,7 @@ class Trip:
     reversals: int = 0  # changes between steering left and right, after setting off
     squared_jerk: float = 0.0  # m²/s⁵, the integral over the time under way
     last_radius: float | None = None  # m, in force at the end
+    recoveries: int = 0  # that Nav2 ran
 
 
 class Referee:

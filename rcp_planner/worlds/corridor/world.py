@@ -1,6 +1,7 @@
 """A floor in motion: the robot shuttles between the ends of its routes while people pass."""
 
 import cmath
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -17,6 +18,7 @@ from rcp_planner.worlds.corridor.odometry import Odometry
 from rcp_planner.worlds.corridor.people import PERIOD, Crowd
 from rcp_planner.worlds.corridor.steppers import STEPPERS
 from rcp_planner.worlds.corridor.trips import Belief, Moment, Referee, Ride, Trip
+from rcp_planner.worlds.corridor.walls import Points
 from rcp_planner.worlds.extras import require
 
 STEP = 0.02  # s
@@ -67,6 +69,7 @@ class Corridor:
     Attributes:
         steps: taken so far, of STEP seconds each.
         follower: the controller of the trip under way; None during a wait.
+        follow: makes that from a route and the cruising speed; set it to bring another.
         detections: the tracker's frame that is due now, which shows the scene FRAME steps ago.
         reported: the same, in the odometry frame as that lay then.
         belief: set it to have the robot's radius and tubes recorded with the trips.
@@ -85,6 +88,7 @@ class Corridor:
         self.steps, self.belief, self.filmed = 0, Belief(), FILMED
         self.trips: list[Trip] = []
         self.follower: PathFollower | None = None
+        self.follow: Callable[[Points, float], PathFollower] = PathFollower
         self.detections: dict[str, complex] = {}
         self.reported: dict[str, complex] = {}
         self._tracker = sensors.Tracker(tracker, walls, settings.tracker_noise)
@@ -155,7 +159,7 @@ class Corridor:
     def _dispatch(self) -> None:
         if self.follower is None and self.time >= self._departure:
             route = self.floor.routes[len(self.trips) % 2]
-            self.follower = PathFollower(route, self.settings.cruise)
+            self.follower = self.follow(route, self.settings.cruise)
             if not self.trips:  # whoever came by before the first trip is yet to be met
                 self._referee = Referee(self.floor.walls, self.time)
             self._watched = Trip(floor=self.settings.floor)
