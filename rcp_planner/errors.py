@@ -62,14 +62,14 @@ def packages_named() -> Iterator[None]:
         name = (error.name or "").partition(".")[0]
         for purpose, packages in FROM_PIP.items():
             if name in packages:
-                cure = _pip_command(packages)
+                cure = _pip_command()
                 raise BadInput(f"{purpose} needs {name}, which is missing; run: {cure}") from None
         raise
 
 
-def _pip_command(packages: Iterable[str]) -> str:
+def _pip_command() -> str:
     """From Ubuntu 24.04 on, pip may not add to the system's Python, on which the nodes run."""
-    install = f"install {' '.join(packages)}"
+    install = f"install {' '.join(name for names in FROM_PIP.values() for name in names)}"
     managed = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()
     if sys.prefix != sys.base_prefix or not managed:
         return f"{sys.executable} -m pip {install}"

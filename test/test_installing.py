@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
-import yaml
+import pytest
 
 ROOT = Path(__file__).parents[1]
 HUMBLE = "$ROS_DISTRO == humble"
@@ -18,10 +18,56 @@ def dependencies():
     return {item.text: item.get("condition") for item in found if item.tag.endswith("depend")}
 
 
-def test_rosdep_is_asked_for_no_pip_package_where_pep_668_forbids_it():
-    keys, ours = dependencies(), yaml.safe_load((ROOT / "rosdep.yaml").read_text())
-    by_pip = {key for key in keys if key.endswith("-pip") or key == "mcap-ros2-support"}
-    assert {keys[key] for key in by_pip | ours.keys()} == {HUMBLE}
+# Those that are no ROS packages. Each is in rosdistro's index, as a package of Ubuntu's own.
+SYSTEM_KEYS = {"matplotlib", "numpy", "scipy", "tqdm", "venv", "yaml"}
+SYSTEM_KEYS |= {"hypothesis", "psutil", "pytest", "pytest-xdist"}
+WITHOUT_PIP = """
+import sys
+sys.modules.update(dict.fromkeys("osqp daqp rosbags mcap lz4 zstandard threadpoolctl".split()))
+"""
+EXAMPLES = ROOT / "config" / "examples"
+
+
+def without_pip(code, *arguments, cwd):
+    command = [sys.executable, "-c", WITHOUT_PIP + code, *map(str, arguments)]
+    path = os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")])
+    environment = {**os.environ, "PYTHONPATH": path}
+    return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+
+
+def test_rosdep_is_asked_only_for_keys_that_it_has_and_for_nothing_from_pip():
+    assert {key for key in dependencies() if "-" in key} == {f"python3-{k}" for k in SYSTEM_KEYS}
+
+
+def test_a_ground_robot_needs_nothing_from_pip(tmp_path):
+    code = """
+import rcp_planner.check.analysis, rcp_planner.cli.check, rcp_planner.cli.report
+from rcp_planner.graphs.plan import make_plan
+for graph in ("robot", "corridor"):
+    make_plan(graph, {"params": sys.argv[1], "out": graph})
+from rcp_planner.cli.main import main
+sys.exit(main(["study", "buildings", "floors:=[hall]", "ways:=[steer]", "speeds:=[1.2]",
+               "trips:=1", "workers:=1", "tracker:=scan"]))
+"""
+    run = without_pip(code, EXAMPLES / "laser_only.yaml", cwd=tmp_path)
+    assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "missing"),
+    [
+        (["up", "robot"], "osqp"),
+        (["up", "pedestrian"], "osqp"),
+        (["up", "robot", f"params:={EXAMPLES / 'steering.yaml'}", "record:=true"], "mcap"),
+        (["audit", "some_bag"], "rosbags"),
+    ],
+)
+def test_what_does_need_pip_says_so_in_one_line(words, missing, tmp_path):
+    code = "from rcp_planner.cli.main import main; sys.exit(main())"
+    run = without_pip(code, *words, cwd=tmp_path)
+    assert (run.returncode, run.stderr.count("\n")) == (2, 1), run.stderr
+    assert re.search(f"which is missing; run: .*pip install .*{missing}", run.stderr)
+    assert not (tmp_path / "rcp_runs").exists()
 
 
 def test_the_manual_runs_pip_only_in_a_virtual_environment():

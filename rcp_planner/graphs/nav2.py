@@ -90,18 +90,18 @@ class Nav2Parameters:
             self.set(node, smoother, "velocity_timeout", timeout)
         for controller in self.sections(node := "controller_server"):
             single = controller.get("progress_checker_plugin", "progress_checker")
-            for checker in controller.get("progress_checker_plugins", [single]):
+            for checker in _names(controller, "progress_checker_plugins") or [single]:
                 name = f"{checker}.movement_time_allowance"
                 self.set(node, controller, name, max(float(_value(controller, name) or 0), WAITING))
             if 0 <= float(controller.get("failure_tolerance", 0)) < BLOCKED:
                 self.set(node, controller, "failure_tolerance", BLOCKED)
         for node in ("local_costmap", "global_costmap"):
             for costmap in self.sections(node):
-                if layers := costmap.get("plugins"):
+                if layers := _names(costmap, "plugins"):
                     kept = [layer for layer in layers if not _marks_tubes(costmap, layer)]
                     self.set(node, costmap, "plugins", kept)
         for costmap in self.sections(node := "global_costmap"):
-            others = [name for name in costmap.get("filters", []) if name != KEEPOUT]
+            others = [name for name in _names(costmap, "filters") if name != KEEPOUT]
             self.set(node, costmap, "filters", [*others, KEEPOUT])
             self.set(node, costmap, f"{KEEPOUT}.plugin", "nav2_costmap_2d::KeepoutFilter")
             self.set(node, costmap, f"{KEEPOUT}.filter_info_topic", prefix + KEEPOUT_INFO)
@@ -145,6 +145,12 @@ def _value(section: Section, name: str) -> Any:
     return (
         section[name] if name in section else _value(section.get(group, {}), rest) if rest else None
     )
+
+
+def _names(section: Section, name: str) -> list[str]:
+    if not isinstance(names := section.get(name, []), list):
+        raise TypeError(f"{name} must be a list")
+    return names
 
 
 def _marks_tubes(costmap: Section, layer: str) -> bool:

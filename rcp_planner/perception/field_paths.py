@@ -9,6 +9,12 @@ from typing import Any
 ITSELF = "."  # as a path: the agent's own x, y and z
 NO_FIELD = "none"
 EVERY = "[*]"  # in place of an index: each item of the list
+# Where trackers commonly keep a position and an id, the likeliest first.
+POSITIONS = (
+    "position", "pose.position", "pose.pose.position", "position.position", "bbox.center.position",
+    "transform.translation", "point", "pos", "center", "centroid", "pose", ITSELF,
+)  # fmt: skip
+IDS = ("track_id", "tracking_id", "id", "uuid", "object_id", "person_id", "agent_id", "name")
 
 _STEP = r"[^\W\d]\w*(\[(-?[0-9]{1,9}|\*)\])?"
 _PATH = re.compile(rf"{_STEP}(\.{_STEP})*")

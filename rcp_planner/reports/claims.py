@@ -77,7 +77,7 @@ def standing(c: Certificate) -> str:
 def lapse_in(reason: str) -> str:
     """What a reason for no certificate says, beyond too few encounters and too many close calls."""
     parts = reason.split("; ")
-    counts = ("over budget", "encounters are counted")
+    counts = (("over budget", "within budget"), "encounters are counted")
     return "; ".join(p for p in parts if not (p.startswith(counts[0]) or p.endswith(counts[1])))
 
 

@@ -253,8 +253,12 @@ def test_limits_come_from_nav2_but_not_its_hopeful_braking(sideways):
     report = analyse(robot(parameters=told), {}, False)
     values = written(report)
     turning = [values.get(name) for name in ("v_reverse", "w_max", "w_accel_max")]
-    assert turning == ([None] * 3 if sideways else [0, 1.1, 2])
-    assert (values["u_max"], values["d_min"], report["ready"]) == (0.7, 0.8, True)
+    assert turning == ([0, None, None] if sideways else [0, 1.1, 2])
+    assert (values["u_max"], values.get("v_sideways", 0), report["ready"]) == (0.7, sideways, True)
+    assert (values["d_min"], values["footprint"][:4]) == (0.3, [0.4, 0.3, 0.4, -0.3])
+    evading = analyse(robot(parameters=told), {"avoidance": "evade"}, False)
+    assert (written(evading)["d_min"], evading["ready"]) == (0.8, True)
+    assert "footprint" not in written(analyse(robot(parameters=told), {"d_min": 0.9}, False))
     assert values["a_max"] < 2.5
     assert "a_max" in marked(report) and "u_max" not in marked(report)
 
@@ -388,3 +392,38 @@ def test_a_tracker_is_preferred_to_the_scan_unless_that_is_asked_for():
 def test_a_lone_agent_on_the_robot_may_be_a_person_in_the_wrong_units():
     stop = said(analyse(robot(people(at=[(0.002, 0.001)])), {}, False), "stop")
     assert "ego_id" in stop and "millimetres may have been converted twice" in stop
+
+
+def under_nav2(**states):
+    chain = (
+        link("/cmd_vel_smoothed", "velocity_smoother", "collision_monitor"),
+        link("/cmd_vel", "collision_monitor docking_server", "base"),
+    )
+    limits = dict.fromkeys(("max_velocity", "min_velocity", "max_accel", "max_decel"), (1, 0, 1))
+    capture = robot(
+        *chain, parameters={"/velocity_smoother": limits | {"smoothing_frequency": 20.0}}
+    )
+    capture.states = {f"/{node}": state for node, state in states.items()}
+    return capture
+
+
+def test_docking_is_sent_to_the_smoothers_input_and_the_rate_fits_the_smoothers():
+    report = analyse(under_nav2(collision_monitor="active"), {}, False)
+    assert (report["ready"], written(report)["rate"]) == (True, 16)
+    assert "remap it to /cmd_vel_nav" in said(report, "warning")
+
+
+@pytest.mark.parametrize("state", ["inactive", "unconfigured"])
+def test_a_nav2_that_is_not_active_is_named_and_no_edit_is_advised(state):
+    report = analyse(under_nav2(collision_monitor=state, controller_server="active"), {}, False)
+    assert not report["ready"] and f"/collision_monitor is {state}; start" in said(report, "stop")
+    assert "remap" not in said(report, "step") and "cmd_vel_in_topic" not in said(report, "step")
+
+
+@pytest.mark.parametrize("output", ["cmd_vel_filtered", "cmd_vel"])
+def test_with_nav2s_file_the_wiring_is_that_of_our_launch_file(output):
+    report = analyse(under_nav2(), {}, False, output)
+    moved = ["cmd_vel:=cmd_vel_filtered"] * (output != "cmd_vel")
+    assert written(report)["remap"] == ["cmd_vel_nominal:=cmd_vel_smoothed", *moved]
+    assert report["ready"] and "docking" not in said(report, "warning")
+    assert "cmd_vel_in_topic" not in said(report, "step")

@@ -132,10 +132,6 @@ SPOILT = {
         lambda: changed(recorded("/odom", "/people"), "/people", stuck),
         "usable on /people",
     ),
-    "tracker is empty": (
-        lambda: changed(recorded("/odom", "/people"), "/people", lambda m: replace(m, agents=[])),
-        "nobody is ever listed",
-    ),
     "odometry has a gap": (
         lambda: without(recorded("/odom", "/scan", struck=False), "/odom", 1, 4),
         "no odometry on /odom",
@@ -172,6 +168,15 @@ def test_no_zero_is_given_for_what_could_not_be_seen(audit, tmp_path, make, caus
     page = Page(tmp_path / "page" / "report.html")
     assert "INCOMPLETE" in page.text and cause in page.text
     assert "There was none" not in page.text and "0" not in page.cells
+
+
+def test_a_tracker_that_never_lists_anyone_is_no_witness(run, audit):
+    empty = changed(recorded("/odom", "/people"), "/people", lambda m: replace(m, agents=[]))
+    code, printed = run(empty)
+    assert code == 2 and "lacks anything that shows people" in printed.err
+    found = audit(empty, "--agents", "/people")
+    assert (found["close_calls"], found["complete"]) == (None, False)
+    assert "nobody is ever listed" in "; ".join(found["lacks"])
 
 
 def test_what_was_seen_beside_a_gap_is_still_told(run):

@@ -76,6 +76,17 @@ def test_a_zero_command_at_full_speed_reaches_the_base_at_once(base, way):
     assert {command.linear.x for command in base.commands[index:]} <= {0.5, 0.0}
 
 
+def test_a_cruising_robot_sends_one_command_for_each_of_its_controllers(base):
+    base.begin("brake")
+    base.wish = lambda: (0.5, 0.0)
+    step_until(base, lambda: base.twist[0] == 0.5, "full speed")
+    first = len(base.commands), len(base.statuses)
+    statuses = base.run(2.0, 0.05, pause=0.05)
+    faults = sum(status.status != "passed" for status in base.statuses[first[1] :])
+    assert len(base.statuses) - first[1] > len(statuses)  # the timer did tick in between
+    assert len(base.commands) - first[0] <= len(statuses) + 2 + 20 * faults
+
+
 @GROUND
 def test_someone_in_the_doorway_gives_a_still_wait_and_blocked_until_they_leave(base, way):
     base.begin(way)

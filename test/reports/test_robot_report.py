@@ -45,7 +45,7 @@ def test_a_running_robots_report_agrees_with_its_diagnostics_and_disturbs_nothin
     robot.mark("start")
     robot.run(1.0)
     calibrator.hear_event(Event(robot.now, "abort", None, HOSTILE), robot.now)
-    robot.aside = 0.3
+    robot.walked, robot.aside = robot.x + 0.3, 0.3
     robot.task()
 
     before = files(tmp_path)

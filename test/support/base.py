@@ -44,6 +44,9 @@ class Base(Probe):
 
     def begin(self, way):
         """Stand at the origin, with nobody near and the filter `way` passing a zero command."""
+        if way != self.way and self.statuses:  # or that filter would take the base for its own
+            self.wish = None
+            until(self._handed_over, f"{self.way} to fall silent")
         self.way, self.people, self.walls, self.wish = way, {}, [], lambda: (0.0, 0.0)
         self.position, self.yaw, self.twist = 0j, 0.0, (0.0, 0.0)
 
@@ -54,6 +57,11 @@ class Base(Probe):
 
         until(settled, f"{way} to pass a zero")
         self.position, self.yaw = 0j, 0.0
+
+    def _handed_over(self):
+        count = len(self.commands)
+        status = self.step(0.1, pause=0.1)
+        return status.reason.startswith("idle") and len(self.commands) == count
 
     @property
     def commands(self):
@@ -89,7 +97,7 @@ class Base(Probe):
             on_time = on_time and self.time in predicted
             return on_time and (asked is None or tuple(last.nominal) in (asked, ()))
 
-        while time.monotonic() < began + (pause if answered() else 0.3):
+        while time.monotonic() < began + (pause if answered() else 2.0):
             time.sleep(0.001)
         status = self.statuses[-1] if self.statuses else None
         self.twist = tuple(status.command) if status else (0.0, 0.0)

@@ -266,6 +266,13 @@ class Robot(Probe):
                 self._publishers[topic].publish(message)
                 self.last[topic] = self.now()
 
+    def catch_up(self, topic):
+        """Wait until a whole round of this node has brought nothing more on `topic`."""
+        count = None
+        while count != (count := len(self.heard[topic])):
+            for _ in range(2):
+                until(lambda before=self.last["odom"]: self.last["odom"] != before, "a tick")
+
     def command(self):
         """A command that was sent after this call."""
         self.next(self._topic)

@@ -45,6 +45,7 @@ def old_commands(robot, process, seconds, phase=0.0):
         time.sleep(0.1)
         robot.silent.add("cmd_vel_nominal")
         time.sleep(seconds - 0.1)
+        robot.catch_up("cmd_vel")
         index, woken = len(robot.heard["cmd_vel"]), divmod(robot.now(), 10**9)
     finally:
         process.send_signal(signal.SIGCONT)

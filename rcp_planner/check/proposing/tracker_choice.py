@@ -8,7 +8,7 @@ from typing import Any
 from rcp_planner.check.capture import SCAN, Capture, Topic
 from rcp_planner.check.names import GENERAL_TYPES, PEOPLE, Names, Values, may_list_agents
 from rcp_planner.errors import BadInput
-from rcp_planner.perception.field_paths import NO_FIELD, field
+from rcp_planner.perception.field_paths import IDS, NO_FIELD, POSITIONS, field
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.tracker_frames import header_frame
 from rcp_planner.perception.tracker_presets import (
@@ -22,7 +22,6 @@ from rcp_planner.perception.tracker_presets import (
 from rcp_planner.perception.tracker_reader import TrackerReader
 from rcp_planner.perception.trackers import TrackerSettings, full_type
 from rcp_planner.perception.transforms import MissingTransform, frame_name
-from rcp_planner.recordings.bags.discovery import IDS, POSITIONS
 
 TRIED = 50  # messages of each candidate
 _BODY = re.compile(r"(body|person|human|pedestrian)_(?!.*(link|frame))")  # REP 155, and its like

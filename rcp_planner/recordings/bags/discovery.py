@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from rcp_planner.errors import BadInput
-from rcp_planner.perception.field_paths import without_indexes
+from rcp_planner.perception.field_paths import IDS, POSITIONS, without_indexes
 from rcp_planner.perception.tracker_presets import MARKERS_TYPE
 from rcp_planner.perception.trackers import (
-    ITSELF,
     NO_FIELD,
     PRESETS,
     TF_TYPE,
@@ -25,11 +24,6 @@ from rcp_planner.recordings.sources import NoAgents
 
 TF_TYPES = (TF_TYPE, "tf/msg/tfMessage")
 CHOICES = {"agent_topics", "agent_frames", "tracker", "tracker_type"}  # each says where agents are
-POSITIONS = (
-    "position", "pose.position", "pose.pose.position", "position.position", "bbox.center.position",
-    "transform.translation", "point", "pos", "center", "centroid", "pose", ITSELF,
-)  # fmt: skip
-IDS = ("track_id", "tracking_id", "id", "uuid", "object_id", "person_id", "agent_id", "name")
 # Topics and packages whose lists of poses are plans, particles or shapes.
 _NOT_AGENTS = re.compile(r"particle|waypoint|goal|plan(?!ner)|path|footprint|marker|polygon|grasp")
 _NOT_LISTS = re.compile(rf"{_NOT_AGENTS.pattern}|robot_pose|ego|history|trajectory")

@@ -32,7 +32,8 @@ class People:
         for name, place in sightings:
             if cmath.isfinite(place):
                 tracks = self._named.setdefault(name, [])
-                track = next((each for each in tracks if _continues(each, time, place)), None)
+                fitting = (each for each in tracks if _continues(each, time, place))
+                track = min(fitting, key=lambda each: abs(place - each.places[-1]), default=None)
                 if track is None:
                     tracks.append(track := Track(name, time))
                 track.add(time, place)

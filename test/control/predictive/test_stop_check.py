@@ -19,6 +19,7 @@ from support.driving import (
 
 from rcp_planner import PredictiveFilter
 from rcp_planner.control.predictive import lag, stop_check
+from rcp_planner.control.predictive.scene import Leeway
 
 RADIUS, STEPS, AGE = 0.3, 30, 3  # predictions are AGE periods old when they are replaced
 ROBOTS = {
@@ -108,9 +109,9 @@ def test_it_finds_a_contact_if_the_check_counts_on_harder_braking():
 def test_it_finds_a_contact_if_the_check_leaves_out_the_tubes(monkeypatch):
     judge = stop_check.StopCheck._among_people
 
-    def blind(self, stops, scene):
+    def blind(self, stops, scene, **options):
         scene.tubes.radii[:] = 0
-        return judge(self, stops, scene)
+        return judge(self, stops, scene, **options)
 
     monkeypatch.setattr(stop_check.StopCheck, "_among_people", blind)
     assert any_contact()
@@ -151,6 +152,32 @@ def test_what_passes_at_long_steps_is_clear_between_them_too(footprint):
             gaps = from_cart(np.zeros(3), pairs) if footprint else np.abs(offsets)
             assert gaps.min() >= 0.65 - 2e-3
     assert 100 < passed < 380
+
+
+@pytest.mark.parametrize("avoidance", ["brake", "steer"])
+def test_with_leeway_no_stop_comes_near_where_someone_is_now(avoidance):
+    """Against brute force, along a path. Without the leeway, it counts on walkers to walk on."""
+    rng, times, path = np.random.default_rng(0), np.arange(31)[:, None] * DT, [[0, 0], [9, 0]]
+    nearest = {True: [], False: []}
+    for _ in range(300):
+        v, stands = rng.uniform(0.05, 0.8), rng.random() < 0.3
+        place, velocity = rng.uniform([0.3, -0.9], [1.6, 0.9]), rng.uniform([0.5, -1], [2, 1])
+        walk = [place + velocity * times * (not stands)]
+        leeway = Leeway(
+            np.array([complex(*place)]), np.array([stands]), np.array([False]), 0.1, 0.1
+        )
+        for given in (True, False):
+            safety = PredictiveFilter(**DIFFERENTIAL, avoidance=avoidance, open_space=True)
+            options = {"path": path, "leeway": leeway if given else None}
+            result = safety.step([0, 0, 0], [0.8, 0], walk, 0.3, [v, 0], **options)
+            speed, turn = result.command
+            if speed > v - DT + 1e-6 and speed > 0:  # it is not just braking as hard as it can
+                seconds = np.linspace(0, DT + 0.15 + speed / 2, 50)
+                stop = speed * seconds * np.exp(0.5j * turn * seconds)
+                gap = np.abs(stop - complex(*place)).min() - 0.55
+                nearest[given].append(gap - (0.1 if stands and speed <= 0.1 else 0.3))
+    assert len(nearest[True]) > 50 and min(nearest[True]) > -0.005
+    assert min(nearest[False]) < -0.2
 
 
 @pytest.mark.parametrize(

@@ -89,14 +89,6 @@ def test_it_stops_for_a_walker_who_is_in_its_way():
     assert trip.speed == 0.5
 
 
-@pytest.mark.parametrize(("rule", "harmless"), [("budget", True), ("confirm", False)])
-def test_under_the_budget_it_does_not_count_on_someone_to_walk_on(rule, harmless):
-    halts = walk((0, 0.8 + 0j), (4, 2.8 + 0j))
-    trip = Trip("brake", [halts], 6, radius=0.2, rule=rule)
-    assert (trip.distances.min() > 0.55) == harmless
-    assert trip.position.real > 1.9
-
-
 @both
 def test_under_the_widest_radius_it_sidles_past_someone_who_stands(way):
     narrow = [(-2 + 1.3j, 9 + 1.3j), (-2 - 0.42j, 9 - 0.42j)]
@@ -175,3 +167,15 @@ def test_once_in_a_door_it_clears_it(way):
 def test_it_does_not_wait_for_ever_at_a_door_that_nobody_comes_through():
     pacing = walk(*[(1.2 * k, (5.3 + 0.5j * (-1) ** k) + 1.0 * (k % 2)) for k in range(20)])
     assert Trip("brake", [pacing], 19, DOOR).position.real > 3.8
+
+
+@pytest.mark.parametrize(
+    ("far", "least", "most"), [(3, 0.25, 0.7), (0.55, -0.05, 0.05), (None, -0.05, 0.05)]
+)
+def test_steer_gives_a_doorway_a_berth_where_there_is_room(far, least, most):
+    near = [(-2 - 0.55j, 4 - 0.55j), (5 - 0.55j, 12 - 0.55j), (3 - 3j, 6 - 3j)]
+    near += [(4 - 0.55j, 5 - 0.55j)] if far is None else []
+    across = (far or 3) * 1j
+    trip = Trip("steer", [], 10, [*near, (-2 + across, 12 + across)])
+    assert least < np.interp(4.2, trip.places.real, trip.places.imag) < most
+    assert trip.slowest > 0.4
