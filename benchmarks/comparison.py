@@ -12,7 +12,7 @@ from itertools import groupby
 
 import numpy as np
 
-from rcp_planner.conformal.quantile import ALPHA
+from rcp_planner.conformal.settings import ALPHA
 from rcp_planner.parallel import ParallelSettings, Pool, open_pool
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.calibration.state import first_state

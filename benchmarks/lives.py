@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from rcp_planner.conformal.confirm import Trial
-from rcp_planner.conformal.quantile import ALPHA, DELTA
+from rcp_planner.conformal.settings import ALPHA, DELTA
 from rcp_planner.robot.calibration.assembly import make_robot_loop
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.scoring.rollout import Rollout

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from rcp_planner.conformal.monitor import Monitor
-from rcp_planner.conformal.quantile import ALPHA
+from rcp_planner.conformal.settings import ALPHA
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.study.rollouts import run_rollouts
 from rcp_planner.worlds import pedestrian

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from rcp_planner.conformal.radius import explicit_update
     from rcp_planner.control.obstacles import ObstacleGrid
     from rcp_planner.control.predictive_filter import PredictiveFilter
-    from rcp_planner.control.safety_filter import FilterResult, SafetyFilter
+    from rcp_planner.control.reasons import FilterResult
+    from rcp_planner.control.safety_filter import SafetyFilter
 
 # The generated `rcp_planner.msg` may be installed in another folder than these sources.
 __path__ = extend_path(__path__, __name__)
@@ -36,7 +37,7 @@ __all__ = [
 # Imported on first use, so that a node which needs only the messages does not load SciPy.
 _HOMES = {
     "Certificate": "conformal.certificate",
-    "FilterResult": "control.safety_filter",
+    "FilterResult": "control.reasons",
     "ObstacleGrid": "control.obstacles",
     "PredictiveFilter": "control.predictive_filter",
     "SafetyFilter": "control.safety_filter",

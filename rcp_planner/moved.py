@@ -13,6 +13,7 @@ PREFIX = "rcp_planner."
 
 # "module": its new path. "module:name": a name that was renamed, or that went elsewhere.
 MOVED = {
+    "conformal.episodes": "conformal.settings",
     "conformal.stored": "stored",
     "control.predictive.plans:OFF_PATH": "control.predictive.course:OFF_PATH",
     "perception.obstacles.layer:OVERHEAD": "perception.obstacles.sight:BRACKET",
@@ -101,7 +102,7 @@ MOVED = {
     "study.recording_figures": "reports.recording_figures",
     "study.recording_report": "reports.recording_report",
     "study.report": "reports.study_report",
-    "study.settings:RunSettings": "conformal.episodes:RunSettings",
+    "study.settings:RunSettings": "conformal.settings:RunSettings",
     "study.theory": "reports.theory_sections",
     "study.tubes": "reports.tube_figures",
 }

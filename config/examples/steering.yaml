@@ -4,8 +4,8 @@
 #   ros2 launch rcp_planner robot.launch.py params:=my_robot.yaml
 /**:
   ros__parameters:
-    # The base. Give limits that it can really meet: the filter brakes by them.
-    model: unicycle
+    profile: ground      # the values in config/profiles/ground.yaml
+    # Give limits that the base can really meet: the filter brakes by them.
     u_max: 0.5           # m/s
     v_reverse: 0.2       # m/s backwards
     w_max: 1.5           # rad/s
@@ -13,32 +13,11 @@
     w_accel_max: 3.0     # rad/s²
     reaction_time: 0.15  # s from a command until the wheels follow it
     d_min: 0.55          # m between centres: the robot's radius plus a person's
-    stamped: false       # true if the controller and the base use TwistStamped
-
-    avoidance: steer
-    dodge: false         # true lets it move, with nothing claimed, for people who do not see it
-    scan_topics: [scan]  # or cloud_topics, or costmap_topic
-    path_topic: plan
     # footprint: [0.6, 0.3, -0.6, 0.3, -0.6, -0.3, 0.6, -0.3]  # then d_min counts from its edge
-    idle_timeout: 0.5    # s of zeros once the controller is silent, and then nothing
-
-    # The tracker. See the presets in docs/trackers.md.
-    tracker: rcp_planner
+    avoidance: steer
+    scan_topics: [scan]  # or cloud_topics, or costmap_topic
+    tracker: rcp_planner # or another preset from docs/trackers.md
     agent_topics: [agents]
+    # stamped: true      # if the controller and the base use TwistStamped
     # remap: ["odom:=odometry/filtered"]
-
-    # The predictions.
-    predictor: kalman
-    position_noise: 0.05  # m, the tracker's standard deviation
-    acceleration_noise: 0.5   # m/s by which a person's velocity changes in a second
-    dt: 0.1               # s; the horizon is worked out from the limits above
-    tube: widening
-    keep_lost: 1.0        # s for which someone who is hidden is still avoided
-    agent_speed: 2.0      # m/s, the fastest that people move here
-
-    # Calibration in service: the radius answers to the close calls that really happen.
-    rule: budget
-    close_call_budget: 0.02  # close calls for each person met
-    r_min: 0.2          # m
-    r_max: 1.8          # m; if that is not enough, the robot slows down
-    # out: ~/rcp_state  # keeps the radius and the counts from one launch to the next
+    # out: ~/rcp_state   # keeps the radius and the counts from one launch to the next

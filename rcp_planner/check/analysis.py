@@ -18,10 +18,10 @@ from rcp_planner.check.rehearsal import Rehearsal
 from rcp_planner.check.settings import robot_values, typed, validate
 from rcp_planner.check.timing import Timing, frames_of, measure, on_the_robots_clock
 from rcp_planner.check.tracker_report import describe_tracker, judge_tracker
-from rcp_planner.conformal.calibration import BUDGET
+from rcp_planner.conformal.settings import BUDGET
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.errors import BadInput
-from rcp_planner.graphs.catalogue import LaunchSettings
+from rcp_planner.graphs.graph import LaunchSettings
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.tracker_presets import SCAN_TRACKER
 from rcp_planner.perception.trackers import TrackerSettings, tracker_topics

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rcp_planner.check.capture import CLOCK, ODOMETRY, SCAN, TWIST, TWIST_STAMPED
-from rcp_planner.graphs.catalogue import LaunchSettings
+from rcp_planner.graphs.graph import LaunchSettings
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.tracker_presets import MARKERS_TYPE, PRESETS, TF_TYPE, preset_for
 from rcp_planner.perception.trackers import TrackerSettings

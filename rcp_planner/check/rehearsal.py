@@ -14,7 +14,7 @@ from rcp_planner.check.capture import ODOMETRY, TWIST, TWIST_STAMPED, Capture, S
 from rcp_planner.check.names import Names, Values
 from rcp_planner.check.timing import stamp_of
 from rcp_planner.errors import BadInput
-from rcp_planner.graphs.catalogue import LaunchSettings
+from rcp_planner.graphs.graph import LaunchSettings
 from rcp_planner.perception.odometry import read_motion
 from rcp_planner.perception.tracker_frames import header_of
 from rcp_planner.perception.tracker_presets import TF_TYPE

@@ -4,7 +4,9 @@ from typing import get_type_hints
 
 from rcp_planner.check.names import Values
 from rcp_planner.control.avoidance import BRAKE, AvoidanceSettings
-from rcp_planner.graphs.catalogue import LaunchSettings, find_graph
+from rcp_planner.graphs.catalogue import find_graph
+from rcp_planner.graphs.graph import LaunchSettings
+from rcp_planner.graphs.parameter_file import with_profile
 from rcp_planner.graphs.plan import common_arguments
 from rcp_planner.graphs.qos_overrides import PREFIX, read_overrides
 from rcp_planner.robot.calibration.assembly import check_robot
@@ -36,7 +38,7 @@ def given_values(arguments: Values) -> tuple[dict[str, object], bool]:
 
 def robot_values(values: Values) -> dict[str, object]:
     """`values` on top of config/robot.yaml."""
-    return {**find_graph("robot").config, **values}
+    return find_graph("robot").config | with_profile(values)
 
 
 def typed(values: Values, defaults: bool = False) -> dict[str, object]:

@@ -7,7 +7,8 @@ from rcp_planner.check.settings import typed
 from rcp_planner.conformal.certificate import TRACKING
 from rcp_planner.control.footprint import PERSON
 from rcp_planner.errors import BadInput
-from rcp_planner.graphs.catalogue import LaunchSettings, find_graph
+from rcp_planner.graphs.catalogue import find_graph
+from rcp_planner.graphs.graph import LaunchSettings
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.robot.calibration.counted_with import COUNTING
 from rcp_planner.settings import convert

@@ -1,65 +1,21 @@
 """From an episode's scores to a certificate: the one update that nodes, bags and studies share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.confirm import Trial
-from rcp_planner.conformal.quantile import ALPHA, DELTA, METHODS, conformal_quantile, conformal_rank
+from rcp_planner.conformal.quantile import conformal_quantile, conformal_rank
 from rcp_planner.conformal.radius import check_length, explicit_update, project
+from rcp_planner.conformal.settings import BUDGET, CONFIRM, KAPPA_SOURCES, CalibrationSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
-from rcp_planner.settings import Settings, setting
 
-EXPLICIT, CONFIRM, BUDGET = "explicit", "confirm", "budget"
 ROBUST_RULES = ("explicit", "implicit")
 NO_SCORES = (
     "the budget rule sets the radius of a ground robot as it drives, and none from scores; use "
     "rule explicit or confirm here. `rcp-planner audit` counts a bag's close calls, and "
     "`rcp-planner study buildings` simulates the rule"
 )
-KAPPA_SOURCES = {
-    "assumed": "is assumed, not measured",
-    "estimated": "is an estimate from a grid of radii, not a bound",
-    "analytic": "follows from Lipschitz constants",
-}
-
-
-@dataclass(frozen=True)
-class CalibrationSettings(Settings):
-    """What is to be guaranteed, and how the radius may move."""
-
-    alpha: float = setting(
-        ALPHA, "Share of rollouts in which an agent may leave its tube.", low=0, high=1, strict=True
-    )
-    delta: float = setting(
-        DELTA, "Chance that one calibration misses that share.", low=0, high=1, strict=True
-    )
-    quantile: str = setting(METHODS[0], "Rule for the quantile's rank.", choices=METHODS)
-    kappa: float | None = setting(
-        None, "Most that an agent's path moves per metre of change in the radius.", low=0
-    )
-    kappa_source: str = setting("assumed", "Where kappa comes from.", choices=KAPPA_SOURCES)
-    r_min: float = setting(0.0, "Smallest radius, m.", low=0)
-    r_max: float | None = setting(None, "Largest radius, and but for budget the first, m.", low=0)
-    rule: str = setting(
-        EXPLICIT,
-        "explicit trusts kappa; confirm certifies a radius only on rollouts made under it; budget "
-        "holds a robot that brakes or steers to a share of close calls.",
-        choices=(EXPLICIT, CONFIRM, BUDGET),
-    )
-    spacing: float | None = setting(
-        None,
-        "Least time between counted rollouts, s; 0 counts all. Unset: 300 between windows under "
-        "confirm; under explicit all windows count, but they certify no radius for a robot.",
-        low=0,
-        high=1e6,
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.r_max is not None and self.r_max < self.r_min:
-            raise BadInput(f"r_max = {self.r_max:g} is below r_min = {self.r_min:g}; raise it")
 
 
 def certify(

@@ -7,12 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc
 
+from rcp_planner.conformal.settings import ALPHA, DELTA, METHODS
 from rcp_planner.errors import BadInput, InsufficientData, unknown_name
 from rcp_planner.settings import Rule, convert
-
-ALPHA = 0.1
-DELTA = 0.05
-METHODS = ("exact", "hoeffding")
 
 
 def conformal_quantile(

@@ -11,11 +11,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from statistics import median
 
-from rcp_planner.conformal.calibration import CalibrationSettings, trial_certificate
+from rcp_planner.conformal.calibration import trial_certificate
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.confirm import Trial, trial_level
 from rcp_planner.conformal.dependence import unrepresentative, with_skipped
 from rcp_planner.conformal.radius import explicit_update, project
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
 

@@ -17,7 +17,7 @@ from rcp_planner.control.predictive.driver import Choice, Driver
 from rcp_planner.control.predictive.scene import Leeway, Scene
 from rcp_planner.control.predictive.stop_check import Verdict
 from rcp_planner.control.predictive.twists import REST, Twist, speed
-from rcp_planner.control.safety_filter import BEST_EFFORT, MODIFIED, PASSED, STOPPED, FilterResult
+from rcp_planner.control.reasons import BEST_EFFORT, MODIFIED, PASSED, STOPPED, FilterResult
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.settings import Rule, check_names, convert

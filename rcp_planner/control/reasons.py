@@ -1,5 +1,11 @@
-"""The words in a FilterStatus's reason that programs look for. Its parts have "; " between them."""
+"""What a filter says of a command: a status, and a reason whose parts have "; " between them."""
 
+from dataclasses import dataclass
+
+from rcp_planner.arrays import Array
+
+PASSED, MODIFIED, BEST_EFFORT, STOPPED = "passed", "modified", "best_effort", "stopped"
+# The words in a reason that programs look for.
 NOMINAL = "nominal command"  # the controller is silent, or its command cannot be used
 IDLE = "idle"
 SUSPENDED = "suspended"
@@ -9,6 +15,28 @@ SIDLING = "crawling past someone who stands"  # inside their tube, but outside c
 WEAK_BASE = "the base stops later than its parameters say"
 BYPASSED = "the base does not follow the filter"
 BLOCKED = "blocked by"
+NO_LATENCY = (
+    "the tracker's messages have no stamps, so no radius is certified; stamp them, or set "
+    "tracker_latency"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FilterResult:
+    """What to send, and what may be claimed for it.
+
+    | status      | the command                                                     |
+    |-------------|-----------------------------------------------------------------|
+    | passed      | is the nominal one, to the bit, and keeps every barrier         |
+    | modified    | was changed to keep the limits and every barrier                |
+    | best_effort | escapes best from inside a tube or a corner; nothing is claimed |
+    | stopped     | is the stop command, as an input is missing or not finite       |
+    """
+
+    command: Array  # (inputs,), finite and within the limits
+    status: str
+    clearance: float  # m to the nearest tube now: negative inside, inf with nobody, NaN if stopped
+    reason: str = ""  # of best effort or a stop
 
 
 def is_idle(reason: str) -> bool:

@@ -1,7 +1,7 @@
 """The safety filter: the command nearest to the nominal one that keeps clear of every tube."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,37 +13,15 @@ from rcp_planner.control.barriers import Barrier, Braking, OneStep
 from rcp_planner.control.models import DOUBLE_INTEGRATOR, SINGLE_INTEGRATOR, UNICYCLE, state_size
 from rcp_planner.control.motion import ROUNDING, Accelerated, Motion, Steered
 from rcp_planner.control.qp import Vector
+from rcp_planner.control.reasons import BEST_EFFORT, MODIFIED, PASSED, STOPPED, FilterResult
 from rcp_planner.control.search import Search
 from rcp_planner.control.settings import BRAKING, FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.settings import Rule, check_names, convert
 
-PASSED = "passed"
-MODIFIED = "modified"
-BEST_EFFORT = "best_effort"
-STOPPED = "stopped"
-
 _MOTIONS = {SINGLE_INTEGRATOR: Motion, DOUBLE_INTEGRATOR: Accelerated, UNICYCLE: Steered}
 _RANGE = 1e12  # a number beyond this is garbage, and counts as not finite
 _FAR = 100.0  # a nominal command more than so many times its limit is scaled back to that
-
-
-@dataclass(frozen=True, eq=False)
-class FilterResult:
-    """What to send, and what may be claimed for it.
-
-    | status      | the command                                                     |
-    |-------------|-----------------------------------------------------------------|
-    | passed      | is the nominal one, to the bit, and keeps every barrier         |
-    | modified    | was changed to keep the limits and every barrier                |
-    | best_effort | escapes best from inside a tube or a corner; nothing is claimed |
-    | stopped     | is the stop command, as an input is missing or not finite       |
-    """
-
-    command: Array  # (inputs,), finite and within the limits
-    status: str
-    clearance: float  # m to the nearest tube now: negative inside, inf with nobody, NaN if stopped
-    reason: str = ""  # of best effort or a stop
 
 
 class SafetyFilter:

@@ -1,120 +1,16 @@
-"""Which nodes each graph has, and which settings it takes."""
+"""Each graph by its name."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from pathlib import Path
-
-from rcp_planner.conformal.budget import BudgetSettings
-from rcp_planner.conformal.calibration import CalibrationSettings
-from rcp_planner.conformal.episodes import RunSettings
-from rcp_planner.control.avoidance import AvoidanceSettings
-from rcp_planner.control.settings import FilterSettings
+from rcp_planner.conformal.settings import RunSettings
 from rcp_planner.errors import unknown_name
-from rcp_planner.files import share_path
-from rcp_planner.graphs.names import FLOOR_GRAPHS, GRAPHS, NODES, SIMULATED
-from rcp_planner.graphs.parameter_file import read_parameters
-from rcp_planner.graphs.qos_overrides import PREFIX
-from rcp_planner.perception.obstacles.settings import ObstacleSettings
-from rcp_planner.perception.trackers import TrackerSettings
-from rcp_planner.prediction.forecaster import PredictionSettings
-from rcp_planner.robot.calibration.settings import ServiceSettings
-from rcp_planner.robot.driving.settings import DrivingSettings
-from rcp_planner.robot.settings import GuardSettings
-from rcp_planner.settings import Settings, setting
-
-
-@dataclass(frozen=True)
-class LaunchSettings(Settings):
-    """How the processes are started. The nodes never see these."""
-
-    params: str = setting("", "A ROS parameter file. Arguments override it.")
-    namespace: str = setting("", "Namespace of the nodes and their topics.")
-    remap: tuple[str, ...] = setting((), "Remappings for every node, as [odom:=/wheel/odom].")
-    use_sim_time: bool = setting(False, "Follow /clock. The simulated graphs always do.")
-    respawn: bool = setting(True, "Start a node that dies again; else the run ends with it.")
-
-
-@dataclass(frozen=True)
-class SimulationSettings(Settings):
-    """What simulates the world."""
-
-    sim: str = setting("simple", "The simulator.", choices=("simple", "gazebo"))
-    realtime: bool = setting(False, "Slow the simple simulator to real time, for watching.")
-    domain: int | None = setting(
-        None, "ROS domain id; else a free one from 215 to 232.", low=0, high=232
-    )
-    start_gazebo: bool = setting(True, "False if you start Gazebo and its bridge yourself.")
-
-
-@dataclass(frozen=True)
-class ReplaySettings(Settings):
-    """What the replay graph reads."""
-
-    bag: tuple[str, ...] = setting((), "The recording to calibrate on, or a list of them.")
-    hold: float = setting(5.0, "How long the result stays latched, s; 0 is until Ctrl-C.", low=0)
-
-
-@dataclass(frozen=True)
-class Graph:
-    """A set of nodes that work together."""
-
-    name: str
-    nodes: tuple[str, ...]
-    groups: tuple[type[Settings], ...]
-    unused: tuple[str, ...] = ()  # settings of those groups that mean nothing in this graph
-
-    @property
-    def simulated(self) -> bool:
-        """Whether the graph plays a scenario, with nodes made for it."""
-        return self.name in SIMULATED
-
-    @property
-    def arguments(self) -> dict[str, type[Settings]]:
-        """Each setting's name, with its group."""
-        pairs = ((name, group) for group in self.groups for name in group.rules())
-        return {name: group for name, group in pairs if name not in self.unused}
-
-    @property
-    def config(self) -> dict[str, object]:
-        """The values in config/NAME.yaml, which replace the groups' own defaults."""
-        return read_parameters(share_path("config", f"{self.name}.yaml"))
-
-    @property
-    def defaults(self) -> dict[str, object]:
-        """The values that a launch with no arguments sets."""
-        return self.config
-
-    @property
-    def descriptions(self) -> dict[str, str]:
-        """Each setting's meaning, range and default in this graph, for help texts."""
-        config, texts = self.defaults, {}
-        scenarios_own = {*FilterSettings.rules(), "kappa", "r_min", "r_max"}
-        for name, group in self.arguments.items():
-            rule, default = group.rules()[name], config.get(name, getattr(group, name))
-            if self.simulated and name in scenarios_own:
-                default = "the scenario's"
-            parts = [rule.doc, rule.range and f"{rule.range[0].upper()}{rule.range[1:]}."]
-            if default not in (None, "", ()):
-                parts.append(
-                    f"Default: {list(default) if isinstance(default, tuple) else default}."
-                )
-            texts[name] = " ".join(filter(None, parts))
-        return texts
-
-    def check(self, names: Iterable[str], kind: str) -> None:
-        """Raise BadInput for the first of `names` that this graph does not take."""
-        known = self.arguments
-        for name in names:
-            if name not in known and not name.startswith(PREFIX):
-                raise unknown_name(kind, name, known)
-
-    def read_params(self, launch: LaunchSettings) -> dict[str, object]:
-        """The values in the `params` file, if there is one. Raises BadInput for an unknown name."""
-        if not launch.params:
-            return {}
-        filed = read_parameters(Path(launch.params).expanduser(), launch.namespace)
-        self.check(filed, f"parameter in {launch.params}:")
-        return filed
+from rcp_planner.graphs.graph import (
+    COMMON,
+    ROBOT,
+    Graph,
+    LaunchSettings,
+    ReplaySettings,
+    SimulationSettings,
+)
+from rcp_planner.graphs.names import FLOOR_GRAPHS, GRAPHS, NODES
 
 
 def find_graph(name: str) -> Graph:
@@ -129,25 +25,15 @@ def find_graph(name: str) -> Graph:
         from rcp_planner.recordings.calibrate import CALIBRATE_SETTINGS  # slow to import
 
         groups = (LaunchSettings, ReplaySettings, RunSettings, *CALIBRATE_SETTINGS)
-        return Graph(name, ("calibrator",), groups, ("seed", "episodes", "rollouts", "respawn"))
-    common = (LaunchSettings, RunSettings, CalibrationSettings, GuardSettings)
-    if name == "robot":
-        driving = (FilterSettings, AvoidanceSettings, DrivingSettings, ObstacleSettings)
-        groups = (
-            *common,
-            *driving,
-            PredictionSettings,
-            TrackerSettings,
-            ServiceSettings,
-            BudgetSettings,
-        )
         return Graph(
-            name, ("predictor", "safety_filter", "calibrator"), groups, ("seed", "episodes")
+            name, ("calibrator",), groups, ("seed", "episodes", "rollouts", "respawn", "profile")
         )
+    if name == ROBOT.name:
+        return ROBOT
     # A robot loads nothing of the simulations.
     from rcp_planner.study.settings import SensitivitySettings
     from rcp_planner.worlds.registry import scenario_settings
 
-    groups = (*common, SimulationSettings, SensitivitySettings, *scenario_settings(name))
-    unused = ("rate", "stamped", "twist_frame", "model", "respawn", "spacing")
+    groups = (*COMMON, SimulationSettings, SensitivitySettings, *scenario_settings(name))
+    unused = ("rate", "stamped", "twist_frame", "model", "respawn", "spacing", "profile")
     return Graph(name, NODES, groups, unused)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rcp_planner.conformal.budget import BudgetSettings
-from rcp_planner.conformal.calibration import BUDGET
+from rcp_planner.conformal.settings import BUDGET
 from rcp_planner.control.avoidance import EVADE, STEER
 from rcp_planner.control.models import UNICYCLE
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.files import share_path
-from rcp_planner.graphs.catalogue import Graph, LaunchSettings, SimulationSettings, find_graph
+from rcp_planner.graphs.graph import ROBOT, Graph, LaunchSettings, SimulationSettings
 from rcp_planner.graphs.names import CORRIDOR, NAV2
 from rcp_planner.graphs.parameter_file import read_parameters
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
@@ -67,12 +67,11 @@ class CorridorGraph(Graph):
 
 def corridor_graph(name: str = CORRIDOR) -> Graph:
     """The graph of corridor.launch.py, or of nav2.launch.py."""
-    robot = find_graph("robot")
-    groups = (*robot.groups, SimulationSettings, CorridorSettings, LengthSettings)
-    unused = (*WIRING, "episodes", "use_sim_time", "respawn", "realtime")
+    groups = (*ROBOT.groups, SimulationSettings, CorridorSettings, LengthSettings)
+    unused = (*WIRING, "episodes", "use_sim_time", "respawn", "realtime", "profile")
     if name == NAV2:
         groups, unused = (*groups, Nav2Settings), (*unused, "cruise", "sim", "start_gazebo")
-    return CorridorGraph(name, ("simulator", *robot.nodes), groups, unused)
+    return CorridorGraph(name, ("simulator", *ROBOT.nodes), groups, unused)
 
 
 def shipped_choices() -> dict[str, object]:
@@ -85,7 +84,7 @@ def robot_parameters() -> set[str]:
 
     A robot's `out` is not among them, so that simulated scores never join its real ones.
     """
-    return set(find_graph("robot").arguments) - WIRING - {*LaunchSettings.rules(), "out"}
+    return set(ROBOT.arguments) - WIRING - {*LaunchSettings.rules(), "out"}
 
 
 def robot_values(params: str, given: Values) -> dict[str, object]:
@@ -114,9 +113,9 @@ def fitting_rule(example: Values, given: Values) -> dict[str, object]:
 def _filed(params: str, avoidance: object) -> dict[str, object]:
     example = "steering.yaml" if avoidance == STEER else "differential_drive.yaml"
     path = Path(params).expanduser() if params else share_path("config", "examples", example)
-    robot, filed, kept = find_graph("robot"), read_parameters(path), robot_parameters()
-    robot.check(filed, f"parameter in {path}:")
+    filed, kept = read_parameters(path), robot_parameters()
+    ROBOT.check(filed, f"parameter in {path}:")
     if filed.get("tracker") != SCAN:
         kept.remove("tracker")
     walls = {"scan_topics": (SCAN,)} if ObstacleSettings.pick(filed).topics else {}
-    return robot.config | {name: value for name, value in filed.items() if name in kept} | walls
+    return ROBOT.config | {name: value for name, value in filed.items() if name in kept} | walls

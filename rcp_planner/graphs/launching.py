@@ -22,7 +22,8 @@ from launch_ros.actions import Node, SetRemap
 
 from rcp_planner.errors import BadInput, packages_named
 from rcp_planner.files import write_text
-from rcp_planner.graphs.catalogue import Graph, find_graph
+from rcp_planner.graphs.catalogue import find_graph
+from rcp_planner.graphs.graph import Graph
 from rcp_planner.graphs.including import Inclusion, ListedArgument, find_inclusion
 from rcp_planner.graphs.names import PACKAGE
 from rcp_planner.graphs.nav2 import REMAPS, Nav2Parameters, stock_file

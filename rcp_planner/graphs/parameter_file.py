@@ -1,18 +1,20 @@
 """Read a ROS parameter file into the one flat set of values that a graph's nodes share."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from rcp_planner.errors import BadInput
+from rcp_planner.errors import BadInput, unknown_name
+from rcp_planner.files import share_path
 from rcp_planner.graphs.names import NODES
 from rcp_planner.graphs.qos_overrides import flattened
 
 MARKER = "ros__parameters"
+PROFILES = ("ground", "drone")
 MAX_DEPTH = 20  # of nested namespaces
 Section = tuple[tuple[str, ...], dict[str, object]]  # a node's name in parts, and its parameters
 
@@ -29,7 +31,22 @@ class _Loader(yaml.BaseLoader):
         return super().construct_mapping(node, deep)
 
 
+def with_profile(values: Mapping[str, object]) -> dict[str, object]:
+    """`values` on top of those that their `profile` stands for. Its name goes no further."""
+    own = dict(values)
+    if (name := own.pop("profile", None)) in (None, ""):
+        return own
+    if name not in PROFILES:
+        raise unknown_name("profile", str(name), PROFILES)
+    return read_parameters(share_path("config", "profiles", f"{name}.yaml")) | own
+
+
 def read_parameters(path: Path, namespace: str = "") -> dict[str, object]:
+    """As `read_as_written`, with the values that the file's `profile` stands for."""
+    return with_profile(read_as_written(path, namespace))
+
+
+def read_as_written(path: Path, namespace: str = "") -> dict[str, object]:
     """The parameters under `/**` and under this package's nodes. Other nodes' are passed over.
 
     A value holds for the whole graph, whichever node it stands under, since a predictor and a

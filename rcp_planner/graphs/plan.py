@@ -9,21 +9,16 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from rcp_planner.conformal.calibration import BUDGET, NO_SCORES
-from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.conformal.calibration import NO_SCORES
+from rcp_planner.conformal.settings import BUDGET, RunSettings
 from rcp_planner.errors import BadInput, InsufficientData, RcpError, RunFailed, packages_named
 from rcp_planner.files import output_folder
 from rcp_planner.graphs import gazebo
-from rcp_planner.graphs.catalogue import (
-    Graph,
-    LaunchSettings,
-    ReplaySettings,
-    SimulationSettings,
-    find_graph,
-)
+from rcp_planner.graphs.catalogue import find_graph
+from rcp_planner.graphs.graph import Graph, LaunchSettings, ReplaySettings, SimulationSettings
 from rcp_planner.graphs.isolation import claim_domain, local_environment
 from rcp_planner.graphs.names import FLOOR_GRAPHS, NAV2, PARENT
-from rcp_planner.graphs.parameter_file import read_parameters
+from rcp_planner.graphs.parameter_file import read_parameters, with_profile
 from rcp_planner.graphs.qos_overrides import read_overrides
 from rcp_planner.robot.calibration.assembly import check_robot
 from rcp_planner.robot.calibration.settings import ServiceSettings
@@ -103,7 +98,7 @@ def make_plan(name: str, given: Mapping[str, object]) -> Plan:
         return _corridor_plan(graph, first, given)
     if name != "robot":
         _refuse_a_robots_file(graph, first)
-    values = {**graph.config, **graph.read_params(first), **given}
+    values = graph.config | with_profile({**graph.read_params(first), **given})
     if name != "robot" and values.get("rule") == BUDGET:
         raise BadInput(NO_SCORES)
     launch = LaunchSettings.pick(values)

@@ -14,7 +14,9 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
-from rcp_planner.graphs.catalogue import SimulationSettings, find_graph
+from rcp_planner.graphs.catalogue import find_graph
+from rcp_planner.graphs.graph import SimulationSettings
+from rcp_planner.graphs.parameter_file import with_profile
 from rcp_planner.graphs.qos_overrides import read_overrides
 from rcp_planner.nodes.qos import Profiles, best_effort, overridden
 from rcp_planner.robot.arrivals import Arrivals
@@ -44,7 +46,9 @@ class GraphNode(Node):
         self.graph = find_graph(str(given.pop("graph", "robot")))
         self._declare("graph", self.graph.name, Rule("The graph that this node is part of."))
         self.graph.check(given, "parameter")
-        self.values = self.graph.config | {k: v for k, v in given.items() if v is not None}
+        self.values = self.graph.config | with_profile(
+            {k: v for k, v in given.items() if v is not None}
+        )
         simulated = self.graph.simulated
         self.scenario = None
         if simulated:  # a robot loads nothing of the simulations

@@ -7,7 +7,7 @@ from typing import Any
 from nav_msgs.msg import Odometry
 
 from rcp_planner.conformal.budget import BudgetSettings
-from rcp_planner.conformal.calibration import BUDGET, CalibrationSettings
+from rcp_planner.conformal.settings import BUDGET, CalibrationSettings
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.predictive_filter import PredictiveFilter
 from rcp_planner.control.settings import FilterSettings

@@ -6,7 +6,7 @@ from rosgraph_msgs.msg import Clock
 
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
 from rcp_planner.errors import BadInput, RunFailed
-from rcp_planner.graphs.catalogue import SimulationSettings
+from rcp_planner.graphs.graph import SimulationSettings
 from rcp_planner.graphs.names import FLOOR_GRAPHS
 from rcp_planner.msg import RolloutEvent
 from rcp_planner.nodes.base import GraphNode

@@ -41,9 +41,6 @@ class Associator:
 
         A lost track can be matched by distance for `keep`, and by its id for `max_gap`.
         """
-        from scipy.optimize import linear_sum_assignment  # slow to import
-
-        self._pair_up = linear_sum_assignment
         self._gate, self._max_speed = gate, max_speed
         self._keep, self._max_gap = nanoseconds(keep), nanoseconds(max(keep, max_gap))
         self._made = 0
@@ -137,7 +134,9 @@ class Associator:
             ahead = _apart(seen[rows, None], heading[columns])
             distance = np.minimum(ahead, _apart(seen[rows, None], last[columns]))
             allowed = distance <= np.where(renamed, self._gate, reach[columns])
-            chosen = self._pair_up(np.where(allowed, ahead, 1e12))
+            from scipy.optimize import linear_sum_assignment  # large; `LivePredictor` preloads it
+
+            chosen = linear_sum_assignment(np.where(allowed, ahead, 1e12))
             pairs |= {rows[i]: columns[j] for i, j in zip(*chosen, strict=True) if allowed[i, j]}
 
         for row, column in claims.items():

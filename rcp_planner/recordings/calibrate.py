@@ -7,9 +7,9 @@ from typing import Any
 
 from tqdm import tqdm
 
-from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.confirm import trial_level
+from rcp_planner.conformal.settings import CONFIRM, CalibrationSettings
 from rcp_planner.errors import InsufficientData
 from rcp_planner.parallel import ParallelSettings, open_pool
 from rcp_planner.prediction.types import RECEDING

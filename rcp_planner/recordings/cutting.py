@@ -10,7 +10,8 @@ import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
 from rcp_planner.errors import BadInput
-from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
+from rcp_planner.prediction.forecaster import Forecaster
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.recordings.bags.records import Damage
 from rcp_planner.recordings.renaming import count_handovers

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.confirm import Trial, trial_level
 from rcp_planner.conformal.quantile import rollouts_needed
+from rcp_planner.conformal.settings import CONFIRM, CalibrationSettings
 from rcp_planner.recordings.options import RecordingSettings, Values
 from rcp_planner.scoring.rollout import Rollout, whole_scores
 from rcp_planner.settings import convert

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from rcp_planner.conformal.calibration import BUDGET, NO_SCORES, CalibrationSettings
+from rcp_planner.conformal.calibration import NO_SCORES
 from rcp_planner.conformal.radius import check_kappa
+from rcp_planner.conformal.settings import BUDGET, CalibrationSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.parallel import ParallelSettings
 from rcp_planner.perception.trackers import TrackerSettings
-from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.recordings.sources import Source
 from rcp_planner.recordings.tables.settings import TableSettings
 from rcp_planner.scoring.scorer import WINDOW

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from rcp_planner.arrays import NANOSECONDS
-from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.certificate import TRACKING
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.errors import BadInput
-from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.recordings.bags.conduct import recorded_conditions
 from rcp_planner.recordings.episodes import same_radius
 from rcp_planner.recordings.options import RecordingSettings, Values, flag

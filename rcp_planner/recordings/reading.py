@@ -7,12 +7,12 @@ from itertools import zip_longest
 from traceback import clear_frames
 from typing import Any, TypeVar
 
-from rcp_planner.conformal.calibration import BUDGET, CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.settings import BUDGET, CONFIRM, CalibrationSettings
 from rcp_planner.errors import BadInput, RunFailed
 from rcp_planner.perception.tracker_reader import FrozenStamps
 from rcp_planner.perception.trackers import TrackerSettings
-from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.prediction.types import ANCHORED
 from rcp_planner.recordings.bags.bag import Bag, progress
 from rcp_planner.recordings.bags.conduct import BagConduct

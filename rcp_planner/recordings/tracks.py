@@ -12,8 +12,9 @@ from rcp_planner.conformal.score import prediction_errors
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.merge import Merger
 from rcp_planner.prediction.association import Associator
-from rcp_planner.prediction.forecaster import MAX_AGENTS, PredictionSettings
+from rcp_planner.prediction.forecaster import MAX_AGENTS
 from rcp_planner.prediction.linear import ConstantVelocity
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.prediction.types import ANCHORED, Frame
 from rcp_planner.scoring import flaws
 from rcp_planner.scoring.rollout import Miss, Rollout

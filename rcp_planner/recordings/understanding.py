@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rcp_planner.arrays import Array, nanoseconds
-from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.recordings.motion import Motion
 from rcp_planner.recordings.tables.names import some

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rcp_planner.arrays import Array
-from rcp_planner.conformal.calibration import CalibrationSettings, certify
+from rcp_planner.conformal.calibration import certify
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.quantile import rollouts_needed
 from rcp_planner.conformal.score import prediction_errors
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.recordings.exchangeability import Holdout
 from rcp_planner.reports.page import COLOURS, Html, new_figure, tidy
 from rcp_planner.scoring.rollout import Miss

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rcp_planner.conformal.bounds import share_interval
-from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.sensitivity import Slopes
+from rcp_planner.conformal.settings import CONFIRM
 from rcp_planner.reports.page import COLOURS, new_figure, plain, tidy
 from rcp_planner.study.record import Record
 from rcp_planner.study.settings import RULES

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from rcp_planner.conformal.bounds import overall_confidence, share_interval
-from rcp_planner.conformal.calibration import CONFIRM, ROBUST_RULES, CalibrationSettings
+from rcp_planner.conformal.calibration import ROBUST_RULES
+from rcp_planner.conformal.settings import CONFIRM, CalibrationSettings
 from rcp_planner.reports.page import (
     Html,
     bullets,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rcp_planner.conformal import bounds
-from rcp_planner.conformal.calibration import KAPPA_SOURCES, CalibrationSettings
+from rcp_planner.conformal.settings import KAPPA_SOURCES, CalibrationSettings
 from rcp_planner.reports.page import Html, folded, picture, section, table, tag
 from rcp_planner.reports.study_figures import slope_figure
 from rcp_planner.study.record import Findings, Record

@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from rcp_planner.conformal.budget import BudgetSettings
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.control.avoidance import STEER, AvoidanceSettings
 from rcp_planner.control.footprint import Footprint, assumed_radius
 from rcp_planner.control.models import DOUBLE_INTEGRATOR
 from rcp_planner.control.predictive_filter import PredictiveFilter
-from rcp_planner.control.safety_filter import SafetyFilter
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.obstacles.cloud import Cloud
@@ -20,12 +19,15 @@ from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.obstacles.source import Source
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.perception.transforms import TransformTree
-from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.robot.command_guard import CommandGuard
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.driving.stances import Stances
 from rcp_planner.robot.driving.walls import Walls
 from rcp_planner.robot.settings import GuardSettings
+
+if TYPE_CHECKING:
+    from rcp_planner.control.safety_filter import SafetyFilter
 
 Values = Mapping[str, object]
 
@@ -54,7 +56,7 @@ def make_guard(values: Values, scenario: SimulatedEgo | None = None) -> CommandG
     settings, r_max = guard_settings(values, scenario), CalibrationSettings.pick(values).r_max
     tree = TransformTree(TrackerSettings.pick(values).tf_tolerance)
     if scenario is not None:
-        safety = SafetyFilter.from_settings(scenario.filter, scenario.dim, scenario.dt)
+        safety = _barrier_filter(scenario.filter, scenario.dim, scenario.dt)
         return CommandGuard(safety, settings, scenario.r_max if r_max is None else r_max, tree)
     robot, driving = _robot_filter(values, 1 / settings.rate), DrivingSettings.pick(values)
     if r_max is None:
@@ -119,11 +121,17 @@ def avoidance_warning(values: Values) -> str:
     )
 
 
-def _robot_filter(values: Values, dt: float) -> SafetyFilter | PredictiveFilter:
+def _robot_filter(values: Values, dt: float) -> "SafetyFilter | PredictiveFilter":
     limits, avoidance = FilterSettings.pick(values), AvoidanceSettings.pick(values)
     if avoidance.predictive:
         return PredictiveFilter(dim=_dim(values), dt=dt, **asdict(limits), **asdict(avoidance))
-    return SafetyFilter.from_settings(limits, _dim(values), dt)
+    return _barrier_filter(limits, _dim(values), dt)
+
+
+def _barrier_filter(limits: FilterSettings, dim: int, dt: float) -> "SafetyFilter":
+    from rcp_planner.control.safety_filter import SafetyFilter  # a ground robot loads none of it
+
+    return SafetyFilter.from_settings(limits, dim, dt)
 
 
 def _dim(values: Values) -> int:

@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from rcp_planner.control.avoidance import STEER
 from rcp_planner.control.models import DOUBLE_INTEGRATOR
 from rcp_planner.control.obstacles import ObstacleGrid
 from rcp_planner.control.predictive_filter import PredictiveFilter
+from rcp_planner.control.reasons import NO_LATENCY, STOPPED, FilterResult
 from rcp_planner.control.reasons import NOMINAL as NOMINAL
-from rcp_planner.control.safety_filter import STOPPED, FilterResult, SafetyFilter
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.perception.transforms import JUMP, TransformTree
@@ -22,7 +22,6 @@ from rcp_planner.robot.driving.base_monitor import BaseMonitor
 from rcp_planner.robot.driving.controller_path import ControllerPath
 from rcp_planner.robot.driving.decision import Decision as Decision
 from rcp_planner.robot.driving.decision import Situation
-from rcp_planner.robot.driving.evading import Evading
 from rcp_planner.robot.driving.giving_way import GivingWay
 from rcp_planner.robot.driving.idling import Idling
 from rcp_planner.robot.driving.lost_people import LostPeople
@@ -32,9 +31,12 @@ from rcp_planner.robot.driving.suspension import Suspension
 from rcp_planner.robot.driving.tubes import TubesAhead
 from rcp_planner.robot.driving.walls import Walls
 from rcp_planner.robot.inputs import Command, Input
-from rcp_planner.robot.live_predictor import NO_LATENCY
 from rcp_planner.robot.radius_gate import UNCOUNTED, RadiusGate
 from rcp_planner.robot.settings import GuardSettings
+
+if TYPE_CHECKING:
+    from rcp_planner.control.safety_filter import SafetyFilter
+    from rcp_planner.robot.driving.evading import Evading
 
 POINTS = 3  # of each prediction that evade reads: now and two steps on
 BERTH = 0.1  # m beyond d_min from a lost person's place, from which the robot crawls
@@ -51,7 +53,7 @@ class CommandGuard:
 
     def __init__(
         self,
-        safety: SafetyFilter | PredictiveFilter,
+        safety: "SafetyFilter | PredictiveFilter",
         settings: GuardSettings,
         r_max: float,
         tree: TransformTree,
@@ -74,7 +76,7 @@ class CommandGuard:
         self.steers = isinstance(safety, PredictiveFilter) and safety.avoidance.avoidance == STEER
         self.needs_transforms = False
         self.safety, self.d_min = safety, safety.settings.d_min
-        self._avoider = Evading(safety) if isinstance(safety, SafetyFilter) else GivingWay(safety)
+        self._avoider = _avoider(safety)
         self._step, self._now, self._commanded = nanoseconds(safety.dt), 0, False
         self._crawling, self._crawl_speed = False, driving.crawl_speed
         self._lost = self._base = None
@@ -110,7 +112,7 @@ class CommandGuard:
                 self._base.hear(motion, stamp)
             if self.walls:
                 self.walls.hear_motion(motion, stamp, steady)
-            elif isinstance(self._avoider, Evading):
+            elif not isinstance(self._avoider, GivingWay):
                 self._avoider.measure(motion, min(stamp, now))
 
     def hear_forecast(
@@ -211,7 +213,7 @@ class CommandGuard:
             raise BadInput(f"predictions of the agents: stale, their horizon has passed{late}")
         steps = steps or max(1, (forecast.end - max(now, forecast.stamp)) // self._step)
         if (age := (now - self.odometry.stamp) / NANOSECONDS) > 0:
-            drone = self._avoider if isinstance(self._avoider, Evading) else None
+            drone = None if isinstance(self._avoider, GivingWay) else self._avoider
             motion = motion.later(age, drone.reckoned(now) if drone else None)
         tubes = TubesAhead.of(forecast, self.gate.offer.radius, now, self.safety.dt, steps)
         if self._stances:
@@ -219,7 +221,7 @@ class CommandGuard:
         if not (frame and motion.frame and frame != motion.frame):
             return motion, tubes
         self.needs_transforms = True
-        if isinstance(self._avoider, Evading):
+        if not isinstance(self._avoider, GivingWay):
             return motion.moved(self.transforms.lookup(frame, motion.frame, now), frame), tubes
         return motion, tubes.moved(self.transforms.lookup(motion.frame, frame, now))
 
@@ -243,7 +245,7 @@ class CommandGuard:
         return held is not None and held[0].spec.mode == ANCHORED
 
     def _filter(self, now: int, steady: int, tick: bool) -> Decision:
-        steps = POINTS - 1 if isinstance(self._avoider, Evading) else 0
+        steps = 0 if isinstance(self._avoider, GivingWay) else POINTS - 1
         motion, tubes = self.surroundings(now, steady, steps)
         command = self.nominal.get(now, steady)
         path = self.path.ahead(motion, command, now)
@@ -298,3 +300,11 @@ class CommandGuard:
         except BadInput as error:
             return str(error)
         return self.obstacles(now, steady)[1] if self.walls and self.walls.required else ""
+
+
+def _avoider(safety: "SafetyFilter | PredictiveFilter") -> "Evading | GivingWay":
+    if isinstance(safety, PredictiveFilter):
+        return GivingWay(safety)
+    from rcp_planner.robot.driving.evading import Evading  # a ground robot loads nothing of it
+
+    return Evading(safety)

@@ -6,8 +6,8 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from rcp_planner.conformal.budget import BudgetSettings
-from rcp_planner.conformal.calibration import BUDGET
 from rcp_planner.conformal.certificate import TRACKING, Certificate
+from rcp_planner.conformal.settings import BUDGET
 from rcp_planner.control.avoidance import BRAKE, EVADE, STEER, AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.perception.trackers import TrackerSettings

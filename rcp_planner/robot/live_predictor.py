@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from rcp_planner.arrays import NANOSECONDS, Array, nanoseconds
+from rcp_planner.control.reasons import NO_LATENCY
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.messages import read_stamp
 from rcp_planner.perception.obstacles.scan import Scan
@@ -14,17 +15,13 @@ from rcp_planner.perception.tracker_presets import SCAN_TRACKER
 from rcp_planner.perception.tracker_reader import TrackerReader
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.perception.transforms import frame_name
-from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
+from rcp_planner.prediction.forecaster import Forecaster
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.robot.inputs import Input
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.scan_intake import ScanIntake, joined, movers
 from rcp_planner.robot.settings import GuardSettings
-
-NO_LATENCY = (
-    "the tracker's messages have no stamps, so no radius is certified; stamp them, or set "
-    "tracker_latency"
-)
 
 
 class LivePredictor:
@@ -44,6 +41,8 @@ class LivePredictor:
         scans: Mapping[str, Scan] | None = None,
     ) -> None:
         """`scans`: what reads each scanner's topic, if `tracker.scans`. `of` works them out."""
+        import scipy.optimize  # noqa: F401  # now, and not when two people first need telling apart
+
         self.intake = TrackerReader(tracker, prediction.dim, live=True)
         self._outside = tracker.tracker != SCAN_TRACKER
         self.topics = dict.fromkeys(self.intake.topics * self._outside, self.intake.format.type)

@@ -7,11 +7,12 @@ from dataclasses import replace
 from functools import partial
 
 from rcp_planner.arrays import NANOSECONDS
-from rcp_planner.conformal.calibration import CalibrationSettings, certify, trial_certificate
+from rcp_planner.conformal.calibration import certify, trial_certificate
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.confirm import Trial
 from rcp_planner.conformal.dependence import unrepresentative, with_skipped
 from rcp_planner.conformal.quantile import conformal_quantile, conformal_rank
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.errors import BadInput, InsufficientData
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.scoring.flaws import (

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
-from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.dependence import dependence
+from rcp_planner.conformal.settings import CONFIRM, CalibrationSettings
 from rcp_planner.scoring.flaws import (
     CONTACT,
     FOREIGN,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.settings import CONFIRM
 from rcp_planner.errors import BadInput
 from rcp_planner.files import check_format, read_json, write_json
 from rcp_planner.robot.calibration import state_format

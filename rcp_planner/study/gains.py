@@ -6,11 +6,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import TRANSFERRED, Certificate
-from rcp_planner.conformal.episodes import RunSettings
 from rcp_planner.conformal.radius import check_kappa
 from rcp_planner.conformal.sensitivity import Slopes, estimate_slopes, largest_gap
+from rcp_planner.conformal.settings import CONFIRM, CalibrationSettings, RunSettings
 from rcp_planner.errors import BadInput, unknown_name
 from rcp_planner.settings import Rule, convert
 from rcp_planner.study.rollouts import Batch, run_rollouts

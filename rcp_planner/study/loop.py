@@ -13,9 +13,9 @@ import numpy as np
 
 from rcp_planner.arrays import Array
 from rcp_planner.conformal.bounds import quantile_interval
-from rcp_planner.conformal.calibration import CONFIRM, ROBUST_RULES, CalibrationSettings
-from rcp_planner.conformal.episodes import MAX_ROLLOUTS, RunSettings
+from rcp_planner.conformal.calibration import ROBUST_RULES
 from rcp_planner.conformal.quantile import rollouts_needed
+from rcp_planner.conformal.settings import CONFIRM, MAX_ROLLOUTS, CalibrationSettings, RunSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput, InsufficientData, unknown_name
 from rcp_planner.parallel import ParallelSettings, Pool

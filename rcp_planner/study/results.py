@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rcp_planner.conformal.bounds import overall_confidence, quantile_interval
-from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.settings import CONFIRM, CalibrationSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.files import read_json, write_json, write_text
 from rcp_planner.reports.study_report import report

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from rcp_planner.arrays import Array
 from rcp_planner.conformal.score import prediction_errors
-from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED, SafetyFilter
+from rcp_planner.control.reasons import BEST_EFFORT, STOPPED
+from rcp_planner.control.safety_filter import SafetyFilter
 from rcp_planner.errors import BadInput
 from rcp_planner.study.forecasts import Forecasts, alike
 from rcp_planner.worlds.protocols import SENSITIVITY, Policy, Snapshot, rollout_rng

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from rcp_planner.arrays import Array
-from rcp_planner.conformal.calibration import KAPPA_SOURCES, CalibrationSettings, certify
+from rcp_planner.conformal.calibration import certify
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.implicit import implicit_update
 from rcp_planner.conformal.quantile import conformal_quantile
 from rcp_planner.conformal.radius import explicit_update
+from rcp_planner.conformal.settings import KAPPA_SOURCES, CalibrationSettings
 from rcp_planner.study.gains import Probe
 from rcp_planner.study.results import vet
 from rcp_planner.study.settings import NEED_KAPPA

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from rcp_planner.conformal.calibration import BUDGET, CONFIRM, NO_SCORES, ROBUST_RULES
-from rcp_planner.conformal.episodes import MAX_ROLLOUTS
+from rcp_planner.conformal.calibration import NO_SCORES, ROBUST_RULES
+from rcp_planner.conformal.settings import BUDGET, CONFIRM, MAX_ROLLOUTS
 from rcp_planner.errors import BadInput
 from rcp_planner.settings import Rule, Settings, convert, setting
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from rcp_planner import BadInput, Certificate
-from rcp_planner.conformal.calibration import CalibrationSettings, certify
+from rcp_planner.conformal.calibration import certify
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.prediction.types import PredictorSpec
 
 SPEC = PredictorSpec("constant_velocity", "receding", 0.1, 5, 2)

@@ -4,8 +4,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.confirm import Trial, trial_level
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.conformal.trials import Confirmer, TrialState
 from rcp_planner.prediction.types import PredictorSpec
 

@@ -50,7 +50,8 @@ def test_only_what_the_filter_needs_is_changed_and_a_second_time_nothing(read):
         "plugin": "nav2_costmap_2d::KeepoutFilter",
         "filter_info_topic": "/r1/people_mask_info",
     }
-    assert yaml.safe_load(text := nav2.text()) == expected
+    text = nav2.text()
+    assert yaml.safe_load(text) == expected
     assert "&" not in text and "# collision_monitor: cmd_vel_in_topic = cmd_vel_filtered" in text
     again = read(text)
     again.wire("/r1/")

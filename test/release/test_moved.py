@@ -33,7 +33,7 @@ def warnings_of(code):
             b"robot.calibration.loop.CalibrationLoop",
         ),
         ("from rcp_planner.study import page", b"rcp_planner.reports.page"),
-        ("from rcp_planner.study.settings import RunSettings", b"conformal.episodes.RunSettings"),
+        ("from rcp_planner.study.settings import RunSettings", b"conformal.settings.RunSettings"),
         ("from rcp_planner.recordings.intake import *; Intake", b"perception.tracker_reader"),
     ],
 )

@@ -6,10 +6,11 @@ from support.recordings import EPOCH, agent_array, header, message
 from support.walkers import TICK
 
 from rcp_planner import BadInput, PredictiveFilter
+from rcp_planner.control.reasons import NO_LATENCY
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Frame
-from rcp_planner.robot.live_predictor import NO_LATENCY, LivePredictor
+from rcp_planner.robot.live_predictor import LivePredictor
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.settings import GuardSettings
 from rcp_planner.scoring.scorer import Event, RolloutScorer

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.recordings import long_table, walks
 
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.recordings.calibrate import calibrate_recordings
 from rcp_planner.scoring import flaws
 from rcp_planner.scoring.certification import certify_rollouts, confirm_rollouts

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from rcp_planner import InsufficientData
 from rcp_planner.arrays import nanoseconds
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame, PredictorSpec
 from rcp_planner.scoring.certification import certify_rollouts

@@ -11,7 +11,7 @@ from support.cliff import CLIFF, LEAP, SHY
 from support.study import SMALL
 
 from rcp_planner import BadInput
-from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.conformal.settings import RunSettings
 from rcp_planner.reports.study_report import report
 from rcp_planner.scoring.rollout import Rollout
 from rcp_planner.study import results

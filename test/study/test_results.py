@@ -8,7 +8,8 @@ import pytest
 from support.study import SMALL, rngs, toy
 
 from rcp_planner import BadInput
-from rcp_planner.conformal.calibration import CalibrationSettings, certify
+from rcp_planner.conformal.calibration import certify
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.reports.study_report import concerns
 from rcp_planner.reports.tube_figures import tubes_from_above
 from rcp_planner.study.loop import Study

@@ -8,7 +8,7 @@ from pathlib import Path
 import yaml
 
 from rcp_planner.check.names import Values
-from rcp_planner.conformal.calibration import BUDGET
+from rcp_planner.conformal.settings import BUDGET
 from rcp_planner.errors import printable
 from rcp_planner.files import share_path
 from rcp_planner.graphs.catalogue import find_graph

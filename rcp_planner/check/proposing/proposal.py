@@ -17,7 +17,7 @@ from rcp_planner.control.models import SINGLE_INTEGRATOR, UNICYCLE
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.graphs.corridor import fitting_rule
 from rcp_planner.graphs.nav2 import SMOOTHED
-from rcp_planner.graphs.parameter_file import read_parameters
+from rcp_planner.graphs.parameter_file import read_as_written
 from rcp_planner.robot.settings import GuardSettings
 
 UNICYCLE_ONLY = ("w_max", "w_accel_max", "v_reverse", "min_turning_radius")
@@ -50,7 +50,7 @@ def propose(capture: Capture, given: Values, nav2: str = "") -> Proposal:
 
     `nav2`: the topic for the filter's output, if Nav2 is to be started in our wiring.
     """
-    proposal = Proposal(fitting_rule(read_parameters(example_path()), given))
+    proposal = Proposal(fitting_rule(read_as_written(example_path()), given))
     proposal.unknown = set(FIGURES) & proposal.values.keys()
     names = Names(
         Names.of(given).namespace if "namespace" in given else _namespace(capture, proposal)

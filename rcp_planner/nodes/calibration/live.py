@@ -15,7 +15,7 @@ from rcp_planner.nodes.transforms import transform_topics
 from rcp_planner.perception.messages import predictions_of, read_forecast, read_stamp
 from rcp_planner.perception.tracker_reader import TrackerReader
 from rcp_planner.perception.trackers import TrackerSettings
-from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.prediction.types import ANCHORED, RECEDING, Forecast
 from rcp_planner.robot.calibration.counted_with import counted_with
 from rcp_planner.robot.calibration.loop import CalibrationLoop

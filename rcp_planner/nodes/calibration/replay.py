@@ -3,9 +3,9 @@
 import sys
 from pathlib import Path
 
-from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.conformal.settings import RunSettings
 from rcp_planner.files import output_folder
-from rcp_planner.graphs.catalogue import ReplaySettings
+from rcp_planner.graphs.graph import ReplaySettings
 from rcp_planner.msg import Radius
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import radius_message

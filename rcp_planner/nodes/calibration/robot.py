@@ -14,8 +14,7 @@ from std_srvs.srv import Trigger
 
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.budget import BudgetSettings
-from rcp_planner.conformal.calibration import CalibrationSettings
-from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.conformal.settings import CalibrationSettings, RunSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.msg import FilterStatus, RolloutEvent
 from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode

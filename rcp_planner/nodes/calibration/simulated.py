@@ -9,8 +9,7 @@ from typing import NoReturn
 from nav_msgs.msg import Odometry
 from tqdm import tqdm
 
-from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
-from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.conformal.settings import CONFIRM, CalibrationSettings, RunSettings
 from rcp_planner.files import output_folder
 from rcp_planner.msg import AgentArray, FilterStatus, RolloutEvent
 from rcp_planner.nodes.base import GraphNode

@@ -8,8 +8,7 @@ from array import array
 from rclpy.serialization import serialize_message
 
 from rcp_planner.arrays import NANOSECONDS
-from rcp_planner.control.reasons import BLOCKED, BYPASSED, part_of
-from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED
+from rcp_planner.control.reasons import BEST_EFFORT, BLOCKED, BYPASSED, STOPPED, part_of
 from rcp_planner.msg import FilterStatus
 from rcp_planner.nodes.base import ERROR, OK, WARN, GraphNode
 from rcp_planner.nodes.convert import BODY, CommandFormat, type_name

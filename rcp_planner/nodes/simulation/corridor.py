@@ -13,12 +13,12 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
-from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.conformal.settings import RunSettings
 from rcp_planner.control.avoidance import EVADE, AvoidanceSettings
 from rcp_planner.errors import BadInput, RunFailed
 from rcp_planner.files import output_folder
-from rcp_planner.graphs.catalogue import SimulationSettings
 from rcp_planner.graphs.corridor import Nav2Settings
+from rcp_planner.graphs.graph import SimulationSettings
 from rcp_planner.graphs.names import NAV2
 from rcp_planner.msg import Agent, AgentArray, FilterStatus, Radius
 from rcp_planner.nodes.base import GraphNode

@@ -7,8 +7,7 @@ import numpy as np
 from nav_msgs.msg import Odometry
 
 from rcp_planner.arrays import Array
-from rcp_planner.conformal.calibration import CONFIRM
-from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.conformal.settings import CONFIRM, RunSettings
 from rcp_planner.msg import AgentArray, Radius, RolloutEvent, RolloutScore
 from rcp_planner.nodes.base import GraphNode
 from rcp_planner.nodes.convert import CommandFormat, header

@@ -1,7 +1,6 @@
 """Tell the returns of tracked agents from the walls beside them."""
 
 import numpy as np
-from scipy.ndimage import label
 
 from rcp_planner.control.footprint import Points
 from rcp_planner.control.obstacles import RESOLUTION, Mask
@@ -15,6 +14,8 @@ def agent_cells(occupied: Mask, window: Window, agents: Points, extent: float) -
 
     A wall runs on beyond that, so all of it stays, with anyone who leans on it.
     """
+    from scipy.ndimage import label  # slow to import, and a robot may have no walls to read
+
     hits = np.flatnonzero(occupied)
     if not (len(hits) and len(agents)):
         return np.zeros_like(occupied)

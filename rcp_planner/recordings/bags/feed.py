@@ -15,7 +15,7 @@ from rcp_planner.perception.messages import read_stamp
 from rcp_planner.perception.tracker_reader import TrackerReader, header_of
 from rcp_planner.perception.trackers import PRESETS, TrackerSettings
 from rcp_planner.perception.transforms import MissingTransform, TransformTree, frame_name
-from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.prediction.types import Frame
 from rcp_planner.recordings.bags.bag import Bag
 from rcp_planner.recordings.bags.classes import Classes

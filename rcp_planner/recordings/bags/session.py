@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from rcp_planner.conformal.calibration import BUDGET, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.settings import BUDGET, CalibrationSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.messages import (
     MissingTubes,

@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from rcp_planner.conformal.calibration import BUDGET, CONFIRM, EXPLICIT
 from rcp_planner.conformal.certificate import NO_BASIS, Certificate
+from rcp_planner.conformal.settings import BUDGET, CONFIRM, EXPLICIT
 from rcp_planner.conformal.trials import TrialState
 from rcp_planner.errors import BadInput
 from rcp_planner.recordings.audit.result import incident_figures

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.certificate import CONFIRMED, TRANSFERRED, Certificate
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.robot.conditions import mismatch

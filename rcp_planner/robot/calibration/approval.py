@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.monitor import Monitor
 from rcp_planner.conformal.refutation import too_many_misses
+from rcp_planner.conformal.settings import CONFIRM
 
 
 def speak_against(pending: Certificate, scores: Sequence[float | None], false_alarm: float) -> bool:

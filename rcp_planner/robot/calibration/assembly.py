@@ -5,9 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from rcp_planner.conformal.budget import FIRST_SECONDS, LEAST_RADIUS, Budget, BudgetSettings
-from rcp_planner.conformal.calibration import BUDGET, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
-from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.conformal.settings import BUDGET, CalibrationSettings, RunSettings
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput

@@ -7,7 +7,7 @@ from typing import Any
 from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.control.avoidance import AvoidanceSettings
-from rcp_planner.control.reasons import weak_base
+from rcp_planner.control.reasons import NO_LATENCY, weak_base
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.odometry import Motion
@@ -21,7 +21,6 @@ from rcp_planner.robot.calibration.diagnosis import Diagnosis, diagnose
 from rcp_planner.robot.calibration.resuming import resume
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.calibration.state_store import StateStore
-from rcp_planner.robot.live_predictor import NO_LATENCY
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.conduct import Conduct

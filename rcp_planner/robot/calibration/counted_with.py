@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from rcp_planner.conformal.budget import BudgetSettings
-from rcp_planner.conformal.calibration import CalibrationSettings
+from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.perception.obstacles.scan import Scan

@@ -7,7 +7,7 @@ from rcp_planner.arrays import nanoseconds
 from rcp_planner.conformal.budget import BudgetSettings
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.footprint import Footprint
-from rcp_planner.control.reasons import weak_base
+from rcp_planner.control.reasons import NO_LATENCY, weak_base
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.perception.obstacles.scan import Scan
@@ -16,7 +16,6 @@ from rcp_planner.perception.transforms import TransformTree
 from rcp_planner.prediction.types import Forecast, Frame
 from rcp_planner.robot.assembly import Values, obstacle_sources
 from rcp_planner.robot.calibration.rules.budget import BudgetRule
-from rcp_planner.robot.live_predictor import NO_LATENCY
 from rcp_planner.scoring.encounters.counter import EncounterCounter
 from rcp_planner.scoring.encounters.hindsight import NOISE, Pose
 from rcp_planner.scoring.encounters.scans import ScanWitness

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.certificate import NO_BASIS, Certificate
+from rcp_planner.conformal.settings import CONFIRM
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.scoring.flaws import is_unfinished
 from rcp_planner.scoring.outcomes import outcome_warnings, summarise

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from rcp_planner.arrays import NANOSECONDS
-from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import NO_BASIS, Certificate
 from rcp_planner.conformal.monitor import Monitor
 from rcp_planner.conformal.quantile import conformal_rank
+from rcp_planner.conformal.settings import CONFIRM, CalibrationSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.robot.calibration.approval import speak_against

@@ -4,11 +4,12 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from rcp_planner.conformal.calibration import BUDGET, EXPLICIT, NO_SCORES, CalibrationSettings
+from rcp_planner.conformal.calibration import NO_SCORES
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.monitor import Monitor
 from rcp_planner.conformal.radius import check_kappa
 from rcp_planner.conformal.refutation import Refutation
+from rcp_planner.conformal.settings import BUDGET, EXPLICIT, CalibrationSettings
 from rcp_planner.conformal.trials import TrialState
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec

@@ -13,13 +13,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from rcp_planner.conformal.calibration import BUDGET
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.settings import BUDGET
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.files import check_format, output_folder, read_json, write_json
 from rcp_planner.perception.trackers import TrackerSettings
-from rcp_planner.prediction.forecaster import PredictionSettings
+from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.robot.calibration.state import LoopState
 from rcp_planner.robot.calibration.state_format import FORMAT, decode, encode
 from rcp_planner.robot.conditions import differences

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from rcp_planner.arrays import Array
 from rcp_planner.control.obstacles import ObstacleGrid
-from rcp_planner.control.safety_filter import FilterResult
+from rcp_planner.control.reasons import FilterResult
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.prediction.types import Forecast
 from rcp_planner.robot.driving.tubes import TubesAhead

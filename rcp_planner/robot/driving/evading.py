@@ -6,7 +6,8 @@ import numpy as np
 
 from rcp_planner.arrays import Array, nanoseconds
 from rcp_planner.control.models import DOUBLE_INTEGRATOR, UNICYCLE
-from rcp_planner.control.safety_filter import STOPPED, SafetyFilter
+from rcp_planner.control.reasons import STOPPED
+from rcp_planner.control.safety_filter import SafetyFilter
 from rcp_planner.perception.odometry import Motion, yaw_turn
 from rcp_planner.robot.dead_reckoning import DeadReckoning
 from rcp_planner.robot.driving.decision import Decision, Situation

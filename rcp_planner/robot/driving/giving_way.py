@@ -8,7 +8,7 @@ from rcp_planner.arrays import NANOSECONDS, Array
 from rcp_planner.control.footprint import as_points
 from rcp_planner.control.models import UNICYCLE
 from rcp_planner.control.predictive_filter import BLIND, PredictiveFilter
-from rcp_planner.control.safety_filter import BEST_EFFORT, MODIFIED
+from rcp_planner.control.reasons import BEST_EFFORT, MODIFIED
 from rcp_planner.robot.driving.decision import Decision, Situation
 from rcp_planner.robot.inputs import Command
 

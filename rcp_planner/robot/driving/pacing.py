@@ -5,7 +5,7 @@ More messages than the controller's own would queue up there, and delay them all
 """
 
 from rcp_planner.arrays import nanoseconds
-from rcp_planner.control.safety_filter import STOPPED
+from rcp_planner.control.reasons import STOPPED
 from rcp_planner.robot.driving.decision import Decision
 from rcp_planner.robot.inputs import Command
 

@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from rcp_planner.arrays import NANOSECONDS, nanoseconds
-from rcp_planner.control.reasons import SUSPENDED
-from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED, FilterResult
+from rcp_planner.control.reasons import BEST_EFFORT, STOPPED, SUSPENDED, FilterResult
 from rcp_planner.errors import BadInput
 from rcp_planner.robot.driving.decision import Decision, Situation
-from rcp_planner.robot.driving.evading import Evading
 from rcp_planner.robot.driving.giving_way import GivingWay
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.inputs import Command
+
+if TYPE_CHECKING:
+    from rcp_planner.robot.driving.evading import Evading
 
 
 class Suspension:
@@ -42,7 +44,9 @@ class Suspension:
             return ""
         return f"{SUSPENDED}: nothing is avoided for {(self._end - now) / NANOSECONDS:.0f} s more"
 
-    def filter(self, avoider: Evading | GivingWay, situation: Situation, d_min: float) -> Decision:
+    def filter(
+        self, avoider: "Evading | GivingWay", situation: Situation, d_min: float
+    ) -> Decision:
         """The command at a crawl. The limits still hold, but nobody and nothing is avoided."""
         asked, tubes = situation.command, situation.tubes
         alone = Situation(situation.now, situation.motion, self._crawl(asked), tubes.emptied())

@@ -32,6 +32,8 @@ class Walls:
     def __init__(
         self, sources: Mapping[str, Source], tree: TransformTree, future_tolerance: float
     ) -> None:
+        import scipy.ndimage  # noqa: F401  # now, and not in the middle of a manoeuvre
+
         self.required = any(source.settings.stop_when_blind for source in sources.values())
         self.sources, self._tree, self.needs_transforms = sources, tree, False
         self._layers = {topic: Layer(source) for topic, source in sources.items()}

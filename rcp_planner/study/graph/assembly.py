@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 
-from rcp_planner.conformal.calibration import CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
-from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.conformal.settings import CalibrationSettings, RunSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import ANCHORED
 from rcp_planner.robot.assembly import Values

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from rcp_planner.conformal.calibration import CONFIRM, CalibrationSettings
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.settings import CONFIRM, CalibrationSettings
 from rcp_planner.errors import RunFailed
 from rcp_planner.robot.assembly import Values
 from rcp_planner.scoring.flaws import is_unfinished

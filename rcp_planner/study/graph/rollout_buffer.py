@@ -7,7 +7,7 @@ import numpy as np
 
 from rcp_planner.arrays import Array, nanoseconds
 from rcp_planner.control.models import DOUBLE_INTEGRATOR
-from rcp_planner.control.safety_filter import BEST_EFFORT, STOPPED
+from rcp_planner.control.reasons import BEST_EFFORT, STOPPED
 from rcp_planner.errors import RunFailed
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.prediction.types import Forecast, Frame

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcp_planner.conformal.episodes import RunSettings
+from rcp_planner.conformal.settings import RunSettings
 from rcp_planner.worlds.protocols import rollout_rng
 
 

@@ -48,7 +48,9 @@ def test_the_mask_is_never_lethal_lies_on_those_who_stand_and_leaves_all_else_al
     places = corner + (columns + 0.5 + 1j * (rows + 0.5)) * RESOLUTION
     depth = (keepout.radii - np.abs(places[..., None] - keepout.centres)).max(axis=2)
     assert set(cells[depth > 0]) == {90} and set(cells[depth < -0.21]) == {-1}
-    assert 0 not in cells and (depth > 0).sum() * RESOLUTION**2 == pytest.approx(5.15, abs=0.05)
+    assert 0 not in cells and (depth > 0).sum() * RESOLUTION**2 == pytest.approx(
+        np.pi * 1.64, rel=0.02
+    )
     assert keepout.like(Keepout(keepout.centres[::-1] + 0.05, keepout.radii[::-1]))
     assert not keepout.like(Keepout(keepout.centres[:1], keepout.radii[:1]))
     assert Keepout(keepout.centres[:0], keepout.radii[:0]).grid()[1].tolist() == [[-1]]

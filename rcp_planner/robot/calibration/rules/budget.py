@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from rcp_planner.conformal.budget import Budget
-from rcp_planner.conformal.calibration import BUDGET
 from rcp_planner.conformal.certificate import Certificate
+from rcp_planner.conformal.settings import BUDGET
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.robot.calibration.claim import Claim
 from rcp_planner.robot.radius_gate import RadiusUpdate

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from rcp_planner.conformal.calibration import CONFIRM
 from rcp_planner.conformal.certificate import CONFIRMED, Certificate
+from rcp_planner.conformal.settings import CONFIRM
 from rcp_planner.conformal.trials import Confirmer, TrialState
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from rcp_planner.conformal.calibration import EXPLICIT
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.refutation import Refutation, too_many_misses
+from rcp_planner.conformal.settings import EXPLICIT
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.certification import certify_rollouts
 from rcp_planner.scoring.flaws import (
