@@ -185,6 +185,7 @@ def _action(plan: Plan, process: Process) -> Any:
     first = {"additional_env": plan.environment, **options}
     if process.command:
         command = [*process.command, *process.arguments]
-        return ExecuteProcess(cmd=command, name=process.name, **first)
+        # It may be a launcher itself, which must have time to end its own processes.
+        return ExecuteProcess(cmd=command, name=process.name, sigterm_timeout="20", **first)
     arguments = list(process.ros_arguments)
     return Node(package=PACKAGE, executable=process.name, ros_arguments=arguments, **first)

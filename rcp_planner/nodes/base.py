@@ -22,6 +22,11 @@ from rcp_planner.nodes.qos import Profiles, best_effort, overridden
 from rcp_planner.robot.arrivals import Arrivals
 from rcp_planner.settings import Rule, S
 
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
 ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
@@ -63,6 +68,23 @@ class GraphNode(Node):
         self._arrived: int | None = None  # the message in hand, by the steady clock
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+
+    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        """One without rclpy's own event handlers, each of which every spin would poll.
+
+        All that they tell of is a mismatch, and the filter reports an unheard command itself.
+        """
+        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*arguments, **options)
+
+    def create_subscription(
+        self, msg_type: Any, topic: str, callback: Any, qos_profile: Any, **more: Any
+    ) -> Any:
+        """Likewise, if it is best-effort and so matches every publisher."""
+        if getattr(qos_profile, "reliability", None) == ReliabilityPolicy.BEST_EFFORT:
+            quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+            more.setdefault("event_callbacks", quiet)
+        return super().create_subscription(msg_type, topic, callback, qos_profile, **more)
 
     def settings(self, group: type[S]) -> S:
         """Check a group's values, and declare them as read-only parameters."""
