@@ -1,6 +1,6 @@
 """The installed Nav2 drives the simulated robot: alone with its monitor, and through the filter.
 
-    python benchmarks/under_nav2.py goals [--goals 10] [--floors door hall] [--jobs 2] [name:=value ...]
+    python benchmarks/under_nav2.py goals [--goals 10] [--floors door hall] [name:=value ...]
     python benchmarks/under_nav2.py cost [name:=value ...]
 
 It runs in real time, under `ros2 launch`. Further arguments go to nav2.launch.py.

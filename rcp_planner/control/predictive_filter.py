@@ -37,8 +37,8 @@ _HINDRANCES = {
 class PredictiveFilter:
     """Lets a command through only if the robot can stop from it, clear of every tube.
 
-    While agents stay in their tubes, the robot is therefore at rest whenever one is within `d_min`
-    of its footprint, unless a step says `best_effort`. It keeps state: use one for each robot.
+    While agents stay in their tubes, the robot therefore never moves towards one who is within
+    `d_min` of its footprint, unless it dodges. It keeps state: use one for each robot.
     """
 
     dim = 2

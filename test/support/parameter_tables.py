@@ -6,9 +6,15 @@ from pathlib import Path
 from rcp_planner.graphs.catalogue import find_graph
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference.md"
-FIRST = "The ten to set first"
-ESSENTIAL = ("model", "avoidance", "u_max", "a_max", "reaction_time", "d_min")
-ESSENTIAL += ("tracker", "agent_topics", "r_max", "out")
+FIRST = "What describes your robot"
+ESSENTIAL = ("profile", "avoidance", "u_max", "v_reverse", "w_max", "a_max", "w_accel_max")
+ESSENTIAL += ("reaction_time", "d_min", "footprint", "tracker", "agent_topics", "scan_topics")
+ESSENTIAL += ("stamped", "remap", "out")
+ADVANCED = """## Advanced parameters
+
+A profile sets those that need it. The defaults below are those without one.
+
+"""
 TITLES = {
     "FilterSettings": "The base",
     "AvoidanceSettings": "Avoidance",
@@ -45,7 +51,8 @@ def tables():
             row(name, group.rules()[name], graph.config.get(name, getattr(group, name)))
         )
     head = "| name | unit | default | meaning |\n|---|---|---|---|\n"
-    return "\n".join(f"### {title}\n\n{head}{''.join(lines)}" for title, lines in rows.items())
+    first, *rest = (f"### {title}\n\n{head}{''.join(lines)}" for title, lines in rows.items())
+    return f"{first}\n{ADVANCED}" + "\n".join(rest)
 
 
 if __name__ == "__main__":
