@@ -16,8 +16,11 @@ from pyrvo import RVOSimulator
 
 from rcp_planner import PredictiveFilter, SafetyFilter, conformal_quantile
 from rcp_planner.arrays import nanoseconds
+from rcp_planner.conformal.budget import FIRST_SECONDS, Budget, BudgetSettings
 from rcp_planner.prediction.forecaster import Forecaster, PredictionSettings
 from rcp_planner.prediction.types import Frame
+from rcp_planner.robot.driving.settings import DrivingSettings
+from rcp_planner.robot.driving.stances import Stances
 from rcp_planner.scoring.scorer import Event, RolloutScorer
 
 DT, STEPS, CIRCLE, BODY, PACE = 0.25, 100, 4.0, 0.3, 1.0
@@ -25,6 +28,8 @@ START, GOAL = np.array([0.0, -CIRCLE]), np.array([0.0, CIRCLE])
 ORCA = {"range": 10.0, "neighbours": 10, "horizon": 5.0, "radius": BODY + 0.01}
 PREDICTION = PredictionSettings(dt=DT, horizon=1)  # the base stops at once, so one step will do
 CALIBRATION, TESTS = 10_000, 300_000  # first seeds; the filter was tuned on others
+BUDGETED = "steer, on a budget"  # with the tubes of that rule, and a radius that it has set
+MARGIN, CRAWL = BudgetSettings.close_margin, DrivingSettings.crawl_speed
 R_MAX = 2 * PACE * DT  # nobody can be further from their prediction
 
 
@@ -72,8 +77,8 @@ def orca(positions: np.ndarray, velocities: np.ndarray, wishes: np.ndarray) -> n
 
 def make_filter(robot: str) -> PredictiveFilter | SafetyFilter | None:
     common = {"dt": DT, "u_max": PACE, "d_min": 2 * BODY}
-    if robot in ("brake", "steer"):
-        return PredictiveFilter(avoidance=robot, open_space=True, **common)
+    if robot in ("brake", "steer", BUDGETED):
+        return PredictiveFilter(avoidance=robot.partition(",")[0], open_space=True, **common)
     return SafetyFilter(**common) if robot == "evade" else None
 
 
@@ -84,7 +89,7 @@ def cross(seed: int, robot: str, radius: float, people: int = 5, seen: bool = Fa
     safety, forecaster = make_filter(robot), Forecaster(PREDICTION)
     scorer, ids = RolloutScorer(PREDICTION.max_gap), tuple(map(str, range(people)))
     scorer.hear_event(Event(0, "start"))
-    outcome = "late"
+    outcome, stances = "late", Stances(MARGIN, CRAWL)
     for step in range(STEPS + 1):
         frame = Frame(nanoseconds(step * DT), ids, positions[1:], velocities[1:])
         scorer.hear_forecast(forecast := forecaster.update(frame))
@@ -93,7 +98,11 @@ def cross(seed: int, robot: str, radius: float, people: int = 5, seen: bool = Fa
         wishes = towards(goals, positions)
         together = orca(positions, velocities, wishes)
         command = together[0] if robot == "ORCA" else wishes[0] / np.linalg.norm(wishes[0]) * PACE
-        if safety is not None:
+        if robot == BUDGETED:
+            shaped, leeway = stances.shape(forecast), stances.leeway
+            tubes = shaped.positions, shaped.tube_radii(radius)
+            command = safety.step(positions[0], command, *tubes, leeway=leeway).command
+        elif safety is not None:
             command = safety.step(positions[0], command, forecast.positions, radius).command
         walk = together[1:] if seen else orca(positions[1:], velocities[1:], wishes[1:])
         velocities = np.vstack([command / max(1.0, np.linalg.norm(command) / PACE), walk])
@@ -116,11 +125,28 @@ def nearest(offsets: np.ndarray, moves: np.ndarray) -> float:
 
 def calibrate(robot: str, **scene) -> float:
     """The radius from 60 runs at R_MAX, and then again from 60 runs at that radius."""
+    if robot == BUDGETED:
+        return spend_budget(**scene)
     radius = R_MAX
     for first in (CALIBRATION, CALIBRATION + 60):
         scores = [cross(first + run, robot, radius, **scene).score for run in range(60)]
         radius = conformal_quantile(scores, alpha=0.1, delta=0.05)
     return radius
+
+
+def spend_budget(**scene) -> float:
+    """The budget rule's radius after 120 runs, each of which is counted on its true paths."""
+    budget = Budget(BudgetSettings.close_call_budget, 0.2, 1.8, PACE, CRAWL)
+    caution = budget.start(FIRST_SECONDS * PACE)
+    for seed in range(CALIBRATION, CALIBRATION + 120):
+        paths = cross(seed, BUDGETED, budget.radius(caution), **scene).paths @ [1, 1j]
+        offsets, velocity = (paths[:, 1:] - paths[:, :1])[1:], np.diff(paths[:, :1], axis=0) / DT
+        gaps, closing = np.abs(offsets) - 2 * BODY, (offsets * velocity.conj()).real / abs(offsets)
+        for _ in range(((gaps < 1) & (closing > 0.05)).any(axis=0).sum()):
+            caution = budget.after_encounter(caution)
+        for _ in range(((gaps < MARGIN) & (closing > CRAWL + 0.05)).any(axis=0).sum()):
+            caution = budget.after_close_call(caution)
+    return budget.radius(caution)
 
 
 def row(label: str, robot: str, count: int, **scene) -> list[Run]:
@@ -132,7 +158,11 @@ def row(label: str, robot: str, count: int, **scene) -> list[Run]:
     cells = [
         label,
         robot,
-        *(("", "") if np.isnan(radius) else (f"{radius:.2f}", f"{covered:.2f}")),
+        *(
+            ("", "")
+            if np.isnan(radius)
+            else (f"{radius:.2f}", f"{covered:.2f}" * (robot != BUDGETED))
+        ),
         f"{len(times) / count:.3f}",
         f"{len(touched)} ({sum(touched)})",
         f"{count - len(times) - len(touched)}",
@@ -165,12 +195,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=500, help="a fifth of it among 20 people")
     parser.add_argument("--picture", type=Path)
+    parser.add_argument("--robots", nargs="+", help="only these rows")
     arguments = parser.parse_args()
     print("| people | robot | radius, m | in the tubes | arrived untouched ", end="")
     print("| touched (while moving) | out of time | mean time, s |\n" + "|---" * 8 + "|")
     for people, seen in ((5, False), (5, True), (20, False), (20, True)):
         label = f"{people}, {'who see it' if seen else 'blind to it'}"
-        robots = ("no filter", "ORCA", "evade", "brake", "steer")
+        robots = ("no filter", "ORCA", "evade", "brake", "steer", BUDGETED)
+        robots = [robot for robot in robots if robot in (arguments.robots or robots)]
         count = arguments.runs if people == 5 else arguments.runs // 5
         runs = {r: row(label, r, count, people=people, seen=seen) for r in robots}
         if arguments.picture and (people, seen) == (5, False):

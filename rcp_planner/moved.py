@@ -13,6 +13,7 @@ PREFIX = "rcp_planner."
 
 # "module": its new path. "module:name": a name that was renamed, or that went elsewhere.
 MOVED = {
+    "conformal.calibration:EXPLICIT": "conformal.settings:EXPLICIT",
     "conformal.episodes": "conformal.settings",
     "conformal.stored": "stored",
     "control.predictive.plans:OFF_PATH": "control.predictive.course:OFF_PATH",

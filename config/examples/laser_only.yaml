@@ -6,6 +6,7 @@
   ros__parameters:
     profile: ground      # the values in config/profiles/ground.yaml
     # Give limits that the base can really meet: the filter brakes by them.
+    model: unicycle      # or single_integrator, for a holonomic base
     u_max: 0.5           # m/s
     v_reverse: 0.2       # m/s backwards
     w_max: 1.5           # rad/s

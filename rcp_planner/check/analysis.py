@@ -210,9 +210,10 @@ def _take_noise(noise: float | None, proposal: Proposal) -> None:
         proposal.set(
             {"position_noise": max(round(noise, 3), LEAST_NOISE)}, f"measured as {noise:.3f}"
         )
-    elif "position_noise" in proposal.values:
+    else:
+        usual = robot_values(proposal.values)["position_noise"]
+        proposal.set({"position_noise": usual}, "m; check measures it if someone is in view")
         proposal.unknown.add("position_noise")
-        proposal.notes["position_noise"] = "check measures it if someone is in view"
 
 
 def _steps(proposal: Proposal, splice: Splice) -> Iterator[Finding]:

@@ -24,7 +24,7 @@ from rcp_planner.check.capture import (
 from rcp_planner.check.proposing.parameter_text import example_path
 from rcp_planner.check.report import report_text
 from rcp_planner.check.settings import typed
-from rcp_planner.graphs.parameter_file import read_parameters
+from rcp_planner.graphs.parameter_file import read_parameters, with_profile
 from rcp_planner.graphs.plan import make_plan
 from rcp_planner.perception.tracker_presets import PRESETS, TF_TYPE
 
@@ -70,7 +70,8 @@ def said(report, level):
 
 
 def written(report):
-    return yaml.safe_load(report["parameters"])["/**"]["ros__parameters"]
+    own = yaml.safe_load(report["parameters"])["/**"]["ros__parameters"]
+    return typed(with_profile({"profile": own.pop("profile", None)})) | own
 
 
 def marked(report):
@@ -92,8 +93,6 @@ def test_where_the_budget_is_ruled_out_the_file_calibrates_on_windows(given):
     values = written(report)
     assert (report["ready"], values["rule"], values["window"]) == (True, "confirm", 5.0)
     assert "close_call_budget" not in values
-    assert "answers to the close calls" not in report["parameters"]
-    assert "the robot slows down" not in report["parameters"]
 
 
 def test_the_file_is_the_example_with_the_robots_wiring_and_it_launches(tmp_path):
@@ -105,6 +104,7 @@ def test_the_file_is_the_example_with_the_robots_wiring_and_it_launches(tmp_path
         "agent_topics": ("people",),
         "remap": ("cmd_vel_nominal:=cmd_vel", "cmd_vel:=cmd_vel_filtered"),
         "position_noise": 0.02,
+        "stamped": False,
     }
     assert {"model", "u_max", "a_max", "d_min"} <= marked(report)
     assert "where /base is started, remap /cmd_vel to /cmd_vel_filtered" in said(report, "step")

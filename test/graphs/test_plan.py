@@ -160,3 +160,17 @@ def test_a_qos_override_that_would_do_nothing_is_refused(line, words, tmp_path):
     (tmp_path / "robot.yaml").write_text(f"/**:\n  ros__parameters:\n    {line}\n")
     with pytest.raises(BadInput, match=words):
         make_plan("robot", {"params": str(tmp_path / "robot.yaml"), "out": str(tmp_path / "out")})
+
+
+@pytest.mark.parametrize(
+    ("profile", "model"), [("ground", "unicycle"), ("drone", "double_integrator")]
+)
+def test_a_profile_lies_under_the_file_and_reaches_the_nodes_as_values(tmp_path, profile, model):
+    (file := tmp_path / "my.yaml").write_text("/**: {ros__parameters: {r_max: 1.3}}")
+    given = {"params": str(file), "profile": profile, "out": str(tmp_path / "out")}
+    words = make_plan("robot", given).processes[0].ros_arguments
+    assert {f'model:="{model}"', "r_max:=1.3"} <= set(words)
+    assert not [word for word in words if word.startswith("profile")]
+    file.write_text("/**: {ros__parameters: {profile: grund}}")
+    with pytest.raises(BadInput, match="did you mean 'ground'"):
+        make_plan("robot", given)

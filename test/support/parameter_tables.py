@@ -7,7 +7,7 @@ from rcp_planner.graphs.catalogue import find_graph
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference.md"
 FIRST = "What describes your robot"
-ESSENTIAL = ("profile", "avoidance", "u_max", "v_reverse", "w_max", "a_max", "w_accel_max")
+ESSENTIAL = ("profile", "model", "avoidance", "u_max", "v_reverse", "w_max", "a_max", "w_accel_max")
 ESSENTIAL += ("reaction_time", "d_min", "footprint", "tracker", "agent_topics", "scan_topics")
 ESSENTIAL += ("stamped", "remap", "out")
 ADVANCED = """## Advanced parameters

@@ -8,7 +8,6 @@ from pathlib import Path
 import yaml
 
 from rcp_planner.check.names import Values
-from rcp_planner.conformal.settings import BUDGET
 from rcp_planner.errors import printable
 from rcp_planner.files import share_path
 from rcp_planner.graphs.catalogue import find_graph
@@ -17,11 +16,6 @@ MARK = "EDIT"
 INDENT = "    "
 _ENTRY = re.compile(rf"{INDENT}(# )?(\w+): +(?:\[[^\]]*\]|[^\s#]+) *(?:# (.*))?")
 _PLAIN = re.compile(r"[A-Za-z_/][\w/]*", re.ASCII)
-# The example's comments that are true of the budget rule alone, and what is of the others.
-_ON_ROLLOUTS = {
-    r"(?<=# Calibration in service).*": ".",
-    r"(r_max: .*# ).*": r"\1m, the first radius, and the one after an alarm",
-}
 
 
 def example_path() -> Path:
@@ -48,11 +42,7 @@ def parameter_text(
         text = f"{INDENT}{'' if name in values else '# '}{name}: {_scalar(shown[name])}"
         return f"{text:27} # {printable(comment)}" if comment else text
 
-    example = example_path().read_text(encoding="utf-8")
-    if values.get("rule") != BUDGET:
-        for pattern, words in _ON_ROLLOUTS.items():
-            example = re.sub(pattern, words, example)
-    lines = example.splitlines()
+    lines = example_path().read_text(encoding="utf-8").splitlines()
     rows: list[tuple[str, str]] = []  # a setting's name, if the line has one, and the line
     for line in lines[lines.index("/**:") :]:
         found = _ENTRY.fullmatch(line)

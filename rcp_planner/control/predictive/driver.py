@@ -111,7 +111,7 @@ class Driver:
         if steers and goes and not wish.waits and (self._free_hand or not wish.by_lane):
             asked = target if speed(target) else wish.twist
             ranking = self._steering.rank(scene, asked, previous, path, walled, seconds)
-        else:
+        elif goes:  # a detour outlasts the controller's turns on the spot
             self._steering.reset()
         if ranking is None or (ranking.edge_on and not walled):
             choice = self._brake(scene, wish.twist, previous, seconds, steers, (onward, verdict))
