@@ -27,6 +27,7 @@ from rcp_planner.graphs.nav2 import stock_file
 from rcp_planner.study.corridor.outcome import poisson_interval
 
 PURSUIT = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
+SHIM = "nav2_rotation_shim_controller::RotationShimController"
 WAYS = {
     "monitor": ["filtered:=false"],
     "brake": ["avoidance:=brake"],
@@ -38,11 +39,16 @@ WATCHED = ("collision_monitor", "safety_filter", "predictor", "calibrator")
 
 
 def parameters(controller: str, folder: Path) -> Path:
-    """Nav2's stock file, but patient with a busy machine, and without MPPI's drawings."""
+    """Nav2's stock file, made lighter for a shared machine."""
     tree = yaml.safe_load(stock_file("params", "nav2_params.yaml").read_text())
-    tree["bt_navigator"]["ros__parameters"]["default_server_timeout"] = 1000
+    tree["bt_navigator"]["ros__parameters"] |= {
+        "default_server_timeout": 1000,
+        "bt_loop_duration": 50,
+    }
     server = tree["controller_server"]["ros__parameters"]
-    mppi = server["FollowPath"] | {"visualize": False}
+    mppi = server["FollowPath"] | {"visualize": False, "batch_size": 1000}
+    # Each goal lies behind the robot, and MPPI alone would back all the way there.
+    mppi |= {"plugin": SHIM, "primary_controller": mppi["plugin"]}
     server["FollowPath"] = mppi if controller == "mppi" else {"plugin": PURSUIT}
     (path := folder / f"{controller}.yaml").write_text(yaml.safe_dump(tree))
     return path

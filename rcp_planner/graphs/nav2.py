@@ -17,7 +17,7 @@ REMAPS = (
     *((f"{node}_server:cmd_vel", "cmd_vel_nav") for node in ("behavior", "docking", "following")),
     (f"velocity_smoother:{SMOOTHED}", SMOOTHED),  # Humble's bringup sends it to the base
 )
-WAITING, BLOCKED = 60.0, 15.0  # s without progress, and without a valid command, before a recovery
+WAITING, BLOCKED = 60.0, 5.0  # s without progress, and without a valid command, before a recovery
 COASTING = 0.5  # s for which the smoother may go on once the controller is silent
 JITTER = 0.8
 KEEPOUT = "people_filter"

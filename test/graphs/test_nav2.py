@@ -42,7 +42,7 @@ def test_only_what_the_filter_needs_is_changed_and_a_second_time_nothing(read):
     own["collision_monitor"]["cmd_vel_in_topic"] = "cmd_vel_filtered"
     own["velocity_smoother"]["velocity_timeout"] = 0.5
     own["controller_server"]["progress"]["movement_time_allowance"] = 60.0
-    own["controller_server"]["failure_tolerance"] = 15.0
+    own["controller_server"]["failure_tolerance"] = 5.0
     costmap = expected["global_costmap"]["global_costmap"]["ros__parameters"]
     costmap["plugins"].remove("tubes_layer")
     costmap["filters"].append("people_filter")

@@ -12,7 +12,7 @@ from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.footprint import Footprint, Points
 from rcp_planner.control.predictive.braking import slower_and_slower
 from rcp_planner.control.predictive.lag import Lag
-from rcp_planner.control.predictive.pilot import Pilot
+from rcp_planner.control.predictive.pilot import CREEPING, Pilot
 from rcp_planner.control.predictive.plans import first_command
 from rcp_planner.control.predictive.scene import Scene
 from rcp_planner.control.predictive.steering import Ranking, Steering
@@ -107,7 +107,8 @@ class Driver:
         if walled or stuck or (self._dodges and wish.threatened):
             self._free_hand = FREE_HAND
         # A turn on the spot and a differential drive's reversing are manoeuvres, not ways to go.
-        goes = (speed(wish.twist) if self.limits.holonomic else wish.twist[0]) > 0
+        least = 0.0 if self._steering.detours else CREEPING
+        goes = speed(wish.twist) > 0 if self.limits.holonomic else wish.twist[0] > least
         if steers and goes and not wish.waits and (self._free_hand or not wish.by_lane):
             asked = target if speed(target) else wish.twist
             ranking = self._steering.rank(scene, asked, previous, path, walled, seconds)

@@ -25,6 +25,7 @@ MIDDLE = len(OFFSETS) // 2
 TIMES = np.array([2.2, 1.2, 0.7])  # T, s
 REPLAN, SMOOTHING = 0.1, 0.4  # s between choices; s over which a tracker's noise is averaged out
 SLOWEST = 0.3  # m/s; a slower robot changes lane over no shorter a way than this one
+UNDER_WAY = 0.4  # m/s; a controller that is led off its path before that never gets up to speed
 STEEPEST = 0.65  # the sine of the angle to the path
 ASTRAY = 0.4  # the cosine of that angle, below which the robot is in no lane
 BACK = 0.06  # m and rad from the path, within which the controller takes over again
@@ -95,7 +96,7 @@ class Lanes:
     def _choose(self, scene: Scene, course: Course, speed: float, halt: float) -> None:
         (offset, heading, _), scales = course.start, speed * TIMES[:, None]
         crowding, reach = self._people(scene, course, speed)
-        if course.length > 2 * HOME:
+        if course.length > 2 * HOME and speed >= min(UNDER_WAY, self._limits.top[0]):
             crowding = crowding + self._doorways(scene, course)
         self._crowding += (crowding - self._crowding) * min(1.0, self._age / SMOOTHING)
         calm = self._crowding[:, MIDDLE].min() < CHANGE_COST / 4 and halt == math.inf

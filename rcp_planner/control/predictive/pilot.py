@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rcp_planner.control.footprint import Points
 from rcp_planner.control.predictive.course import Course
-from rcp_planner.control.predictive.lanes import HOME, Lanes
+from rcp_planner.control.predictive.lanes import HOME, UNDER_WAY, Lanes
 from rcp_planner.control.predictive.openings import Openings
 from rcp_planner.control.predictive.scene import Scene
 from rcp_planner.control.predictive.steering import TURNING
@@ -13,6 +13,8 @@ from rcp_planner.control.predictive.stop_check import StopCheck
 from rcp_planner.control.predictive.twists import Twist, TwistLimits, scaled, speed
 
 GENTLY = 0.4  # m/s² at which the robot draws up before a door
+CREEPING = 0.08  # m/s; a controller that asks for less is turning or edging, and not on its way
+DETOUR = 6.0  # s for which a controller that slows in a lane, without turning, is overruled
 CARROT = 3  # the point of the course that a controller is taken to steer for
 
 
@@ -34,6 +36,7 @@ class Pilot:
         self._limits, self._lanes, body = limits, Lanes(limits, check), check.body
         front = body.reach if body.round else float(body.corners.real.max())
         self._openings, self._pace = Openings(body.circles()[1], front), 0.0
+        self._overruled = 0.0  # s
 
     def reset(self) -> None:
         """Forget the lane and the wait."""
@@ -47,7 +50,7 @@ class Pilot:
         """What to make of the controller's `target` and `path`, `seconds` after the last call."""
         course = None if path is None else Course.of(path)
         lanes = course if steers and not self._limits.holonomic else None
-        if not (pace := self._keep_pace(target, lanes)):
+        if (pace := self._keep_pace(target, lanes, seconds)) <= (CREEPING if lanes else 0.0):
             self._lanes.reset()
             return Wish(target, lanes is not None)
         course = course or Course.straight(complex(*target[:2]) / speed(target))
@@ -61,7 +64,7 @@ class Pilot:
             twist = scaled(twist, wary / speed(twist))
         return Wish(twist, lanes is not None, plan, waits, self._lanes.threatened)
 
-    def _keep_pace(self, target: Twist, course: Course | None) -> float:
+    def _keep_pace(self, target: Twist, course: Course | None, seconds: float) -> float:
         """The speed that the controller means, m/s; 0 for a turn on the spot or for reversing.
 
         A controller slows, or turns on the spot, as it tries to get back to its path from a lane.
@@ -71,5 +74,9 @@ class Pilot:
         if course is not None and self._lanes.active and target[0] >= 0 and course.length > HOME:
             correcting = target[2] * course.points[CARROT].imag > 0 and abs(target[2]) > TURNING
             asked = max(asked, self._pace * correcting)
+            if 0 < asked < min(self._pace, UNDER_WAY) and self._overruled < DETOUR:
+                asked, self._overruled = min(self._pace, UNDER_WAY), self._overruled + seconds
+        else:
+            self._overruled = 0.0
         self._pace = asked
         return min(asked, self._limits.speed_limit)

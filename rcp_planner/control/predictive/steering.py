@@ -65,6 +65,11 @@ class Steering:
         self._held: tuple[Scene, Twist, bool, Ranking | None] | None = None
         self._age = 0.0
 
+    @property
+    def detours(self) -> bool:
+        """Whether it has been choosing the robot's way."""
+        return self._last is not None
+
     def remember(self, wish: complex, scene: Scene) -> None:
         """Note the velocity that was chosen."""
         self._last = wish * scene.heading

@@ -17,7 +17,7 @@ from rcp_planner.robot.command_guard import CommandGuard
 from rcp_planner.robot.driving.keepout import RESOLUTION, Keepout
 from rcp_planner.robot.driving.tube_points import tube_points
 
-PERIOD, MASK_PERIOD = 0.2, 0.5  # s
+PERIOD, MASK_PERIOD = 0.2, 1.5  # s
 
 
 class KeepoutMask:

@@ -18,7 +18,7 @@ COST, NOTHING = 90, -1  # of 100, which would be lethal; and what leaves a costm
 SLACK, TAPER = 0.1, 0.2  # m by which a controller may cut the plan's corners; m of falling cost
 STILL = 0.2  # m/s
 WITHIN = 6.0  # m from the robot
-MOVED = 0.1  # m by which a disc must change to be worth a new mask
+MOVED = 0.15  # m by which a disc must change to be worth a new mask
 
 
 @dataclass(frozen=True, eq=False)

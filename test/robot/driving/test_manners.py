@@ -179,3 +179,20 @@ def test_steer_gives_a_doorway_a_berth_where_there_is_room(far, least, most):
     trip = Trip("steer", [], 10, [*near, (-2 + across, 12 + across)])
     assert least < np.interp(4.2, trip.places.real, trip.places.imag) < most
     assert trip.slowest > 0.4
+
+
+def test_steer_lets_a_controller_that_only_creeps_do_its_own_turning():
+    trip = Trip("steer", [stand(1.4 + 0j)], 2, goal=0.1)
+    trip.guard.hear_path(np.array([[0.0, 0.0], [9.0, 0.0]]), "odom", trip.now)
+    trip.wish = lambda: (0.03, 0.6)
+    trip.run(0.8)
+    assert trip.turn == pytest.approx(0.6, abs=0.05)
+
+
+@pytest.mark.parametrize(("asked", "kept"), [(0.1, 0.4), (0.0, 0.0)])
+def test_steer_keeps_its_speed_in_a_lane_unless_the_controller_stops(asked, kept):
+    trip = Trip("steer", [stand(3.5 + 0j)], 4.5)
+    assert trip.position.imag < -0.2
+    trip.wish = lambda: (asked, 0.0)
+    trip.run(1.5)
+    assert trip.speed == pytest.approx(kept, abs=0.01)
