@@ -6,7 +6,7 @@ from typing import Any
 
 from rcp_planner.arrays import NANOSECONDS
 from rcp_planner.check.capture import ODOMETRY, SCAN, Capture, Topic
-from rcp_planner.check.commands import NOMINAL, Splice, judge_splice
+from rcp_planner.check.commands import NOMINAL, Splice, judge_nav2, judge_splice
 from rcp_planner.check.findings import STEP, STOP, WARNING, Finding
 from rcp_planner.check.names import Names, Values, may_list_agents
 from rcp_planner.check.noise import tracker_noise
@@ -56,7 +56,9 @@ def analyse(capture: Capture, given: Values, from_file: bool, nav2: str = "") ->
     if asleep := inactive(capture, Names.of(values)):  # then its topics say nothing of its wiring
         text = f"{', '.join(asleep)}; start Nav2 with autostart:=true, wait until it is active"
         findings.append(Finding(STOP, f"{text}, and run check again"))
-    elif not nav2 or not splice.edit:
+    elif nav2 and splice.edit:
+        findings += judge_nav2(capture, Names(Names.of(values).namespace), nav2)
+    else:
         findings += judge_splice(capture, splice)
     if asleep or nav2:
         splice = replace(splice, edit="")
@@ -221,7 +223,9 @@ def _steps(proposal: Proposal, splice: Splice) -> Iterator[Finding]:
         yield Finding(STEP, f"confirm the lines marked {MARK} in the file: {', '.join(marked)}")
     if splice.edit:
         yield Finding(STEP, f"{splice.edit}, and restart it; until then nothing is filtered")
-    yield Finding(STEP, "ros2 launch rcp_planner robot.launch.py params:=my_robot.yaml")
+    yield Finding(
+        STEP, "ros2 launch rcp_planner robot.launch.py params:=my_robot.yaml out:=~/rcp_state"
+    )
 
 
 def _place(given: Values) -> Values:

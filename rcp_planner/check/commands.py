@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from rcp_planner.check.capture import TWIST, TWIST_STAMPED, Capture, Endpoint, Topic
 from rcp_planner.check.findings import STOP, WARNING, Finding
 from rcp_planner.check.names import Names
-from rcp_planner.graphs.nav2 import FILTERED, SMOOTHED
+from rcp_planner.graphs.nav2 import FILTERED, REMAPS, SMOOTHED
 
 NOMINAL = "cmd_vel_nominal"
 FILTER, MONITOR = "safety_filter", "collision_monitor"
@@ -107,6 +107,23 @@ def judge_splice(capture: Capture, splice: Splice) -> Iterator[Finding]:
         text = f"{others} also publishes on {output.name}, past the filter; remap it"
         yield Finding(STOP, f"{text} to {splice.nominal}")
     yield from _bypasses(capture, listeners, splice)
+
+
+def judge_nav2(capture: Capture, names: Names, output: str) -> Iterator[Finding]:
+    """What our launch file would not put right, if the filter is to publish on `output`."""
+    if not capture.live:
+        return
+    ends = (end for topic in command_topics(capture, names) for end in topic.subscribers)
+    if (runs := any(end.name == MONITOR for end in ends)) != (output == FILTERED):
+        text = "runs, but is not in Nav2's file" if runs else "is in Nav2's file, but does not run"
+        yield Finding(STOP, f"a {MONITOR} {text}; make the two agree")
+    base = capture.topics.get(names.resolve("cmd_vel"))
+    wired = {FILTER, MONITOR, *(rule.partition(":")[0] for rule, _ in REMAPS)}
+    if base and (others := _senders(base, wired)):
+        text = f"{others} publishes on {base.name}, after the filter, and is not filtered"
+        yield Finding(WARNING, f"{text}; remap it to {names.resolve('cmd_vel_nav')}")
+    if not (base and consumers(base)):
+        yield Finding(STOP, f"no base listens to {names.resolve('cmd_vel')}; leave out --nav2")
 
 
 def _bypasses(capture: Capture, listeners: list[Endpoint], splice: Splice) -> Iterator[Finding]:

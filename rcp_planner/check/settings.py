@@ -4,6 +4,7 @@ from typing import get_type_hints
 
 from rcp_planner.check.names import Values
 from rcp_planner.control.avoidance import BRAKE, AvoidanceSettings
+from rcp_planner.errors import BadInput
 from rcp_planner.graphs.catalogue import find_graph
 from rcp_planner.graphs.graph import LaunchSettings
 from rcp_planner.graphs.parameter_file import with_profile
@@ -31,6 +32,8 @@ def given_values(arguments: Values) -> tuple[dict[str, object], bool]:
             if name != "params" and not name.startswith(PREFIX)
         }
     )
+    if values.get("profile") == "drone" and not launch.params:
+        raise BadInput("check proposes files for ground robots; start from examples/drone.yaml")
     if launch.params:
         validate(robot_values(values))
     return values, bool(launch.params)

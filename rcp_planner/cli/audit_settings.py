@@ -9,6 +9,7 @@ from rcp_planner.control.footprint import PERSON
 from rcp_planner.errors import BadInput
 from rcp_planner.graphs.catalogue import find_graph
 from rcp_planner.graphs.graph import LaunchSettings
+from rcp_planner.graphs.parameter_file import with_profile
 from rcp_planner.perception.trackers import TrackerSettings
 from rcp_planner.robot.calibration.counted_with import COUNTING
 from rcp_planner.settings import convert
@@ -39,7 +40,7 @@ def from_flags(flags: Mapping[str, object]) -> Values:
 def from_file(path: str, namespace: str) -> Values:
     """What a robot's parameter file says of the count, with its topics under their full names."""
     graph = find_graph("robot")
-    filed = graph.read_params(LaunchSettings(params=path, namespace=namespace))
+    filed = with_profile(graph.read_params(LaunchSettings(params=path, namespace=namespace)))
     if typed({"dim": filed.get("dim", 2)})["dim"] != 2:
         raise BadInput(f"{path} has dim 3, and audit is for robots on a floor")
     launch = LaunchSettings.pick(filed | ({"namespace": namespace} if namespace else {}))

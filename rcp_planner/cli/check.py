@@ -99,8 +99,12 @@ def _write_nav2(original: Path, report: dict[str, Any]) -> None:
         write_text(copy, nav2.text())
     report["nav2_parameters"] = str(copy)
     command = f"ros2 launch rcp_planner navigation.launch.py params_file:={shlex.quote(str(copy))}"
-    step = {"level": STEP, "text": f"end Nav2, and start it again with: {command}"}
-    report["findings"].append(step)
+    command += f" namespace:={report['namespace']}" * bool(report["namespace"])
+    step = {
+        "level": STEP,
+        "text": f"end Nav2, and start it again with your usual arguments and: {command}",
+    }
+    report["findings"].insert(-1, step)
 
 
 def _listen(seconds: float, values: Values, from_file: bool, output: str) -> Any:

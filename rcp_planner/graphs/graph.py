@@ -11,7 +11,7 @@ from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import unknown_name
 from rcp_planner.files import share_path
 from rcp_planner.graphs.names import SIMULATED
-from rcp_planner.graphs.parameter_file import PROFILES, read_parameters
+from rcp_planner.graphs.parameter_file import PROFILES, read_as_written, read_parameters
 from rcp_planner.graphs.qos_overrides import PREFIX
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
 from rcp_planner.perception.trackers import TrackerSettings
@@ -114,7 +114,7 @@ class Graph:
         """The values in the `params` file, if there is one. Raises BadInput for an unknown name."""
         if not launch.params:
             return {}
-        filed = read_parameters(Path(launch.params).expanduser(), launch.namespace)
+        filed = read_as_written(Path(launch.params).expanduser(), launch.namespace)
         self.check(filed, f"parameter in {launch.params}:")
         return filed
 

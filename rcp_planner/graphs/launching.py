@@ -67,6 +67,8 @@ def describe_navigation() -> LaunchDescription:
         ).expanduser()
         if not bringup.is_file():
             raise BadInput(f"there is no launch file {bringup}; check bringup:=")
+        if given["bringup"] and not given["params_file"]:
+            raise BadInput("give params_file:= too, or Nav2's stock file would replace your own")
         nav2 = Nav2Parameters(
             Path(given["params_file"] or stock_file("params", "nav2_params.yaml"))
         )

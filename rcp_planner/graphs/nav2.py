@@ -18,7 +18,7 @@ REMAPS = (
     (f"velocity_smoother:{SMOOTHED}", SMOOTHED),  # Humble's bringup sends it to the base
 )
 WAITING, BLOCKED = 60.0, 5.0  # s without progress, and without a valid command, before a recovery
-COASTING = 0.5  # s for which the smoother may go on once the controller is silent
+COASTING = 0.3  # s for which the smoother may go on once the controller is silent
 JITTER = 0.8
 KEEPOUT = "people_filter"
 Section = dict[str, Any]
@@ -73,6 +73,7 @@ class Nav2Parameters:
     def text(self) -> str:
         """The file as it now stands, without its comments."""
         head = ["Nav2's parameters, as rcp_planner has changed them:", *self.changes]
+        head.append("Start Nav2 with navigation.launch.py, or docking goes past the filter.")
         comments = "".join(f"# {' '.join(line.split())}\n" for line in head)
         return comments + yaml.dump(self._tree, Dumper=_Dumper, sort_keys=False, width=2**20)
 
@@ -88,6 +89,8 @@ class Nav2Parameters:
         for smoother in self.sections(node := "velocity_smoother"):
             timeout = min(float(smoother.get("velocity_timeout", 1.0)), COASTING)
             self.set(node, smoother, "velocity_timeout", timeout)
+            # Or its stamps would go stale and then fresh again, and the robot stop and go.
+            self.set(node, smoother, "stamp_smoothed_velocity_with_smoothing_time", True)
         for controller in self.sections(node := "controller_server"):
             single = controller.get("progress_checker_plugin", "progress_checker")
             for checker in _names(controller, "progress_checker_plugins") or [single]:
@@ -104,7 +107,9 @@ class Nav2Parameters:
             others = [name for name in _names(costmap, "filters") if name != KEEPOUT]
             self.set(node, costmap, "filters", [*others, KEEPOUT])
             self.set(node, costmap, f"{KEEPOUT}.plugin", "nav2_costmap_2d::KeepoutFilter")
-            self.set(node, costmap, f"{KEEPOUT}.filter_info_topic", prefix + KEEPOUT_INFO)
+            name = f"{KEEPOUT}.filter_info_topic"
+            if prefix != "/" or not _value(costmap, name):  # a bringup may push the namespace
+                self.set(node, costmap, name, prefix + KEEPOUT_INFO)
 
 
 class _Dumper(yaml.SafeDumper):

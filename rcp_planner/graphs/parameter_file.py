@@ -34,7 +34,7 @@ class _Loader(yaml.BaseLoader):
 def with_profile(values: Mapping[str, object]) -> dict[str, object]:
     """`values` on top of those that their `profile` stands for. Its name goes no further."""
     own = dict(values)
-    if (name := own.pop("profile", None)) in (None, ""):
+    if (name := own.pop("profile", None)) is None:
         return own
     if name not in PROFILES:
         raise unknown_name("profile", str(name), PROFILES)

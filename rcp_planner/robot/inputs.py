@@ -12,6 +12,7 @@ from rcp_planner.errors import BadInput
 T = TypeVar("T")
 
 LATE = nanoseconds(0.2)  # a message that is older on arrival has not just been on its way
+STUCK = nanoseconds(2.0)  # for which a stamp is repeated by more than a smoother's run-out
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,11 @@ class Input(Generic[T]):
         """What to add to the reason for a stop, if messages do arrive but are old by then."""
         silence = steady - (self._arrival or 0)
         delay = now - self.stamp - silence if self.delay is None else self.delay
-        if self.value is None or silence > self._lifetime or delay < min(self._lifetime // 2, LATE):
+        if self.value is None or silence > self._lifetime:
             return ""
+        if delay < min(self._lifetime // 2, LATE):
+            stuck = now - self.stamp > STUCK + self._lifetime
+            return ", though messages do arrive: their stamp does not advance" * stuck
         return (
             f", and already {delay / NANOSECONDS:.2f} s old on arrival: the sender is slow, or its "
             "clock is behind; check the clocks and use_sim_time"

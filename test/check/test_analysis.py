@@ -255,9 +255,9 @@ def test_limits_come_from_nav2_but_not_its_hopeful_braking(sideways):
     turning = [values.get(name) for name in ("v_reverse", "w_max", "w_accel_max")]
     assert turning == ([0, None, None] if sideways else [0, 1.1, 2])
     assert (values["u_max"], values.get("v_sideways", 0), report["ready"]) == (0.7, sideways, True)
-    assert (values["d_min"], values["footprint"][:4]) == (0.3, [0.4, 0.3, 0.4, -0.3])
+    assert (values["d_min"], values["footprint"][:4]) == (0.25, [0.4, 0.3, 0.4, -0.3])
     evading = analyse(robot(parameters=told), {"avoidance": "evade"}, False)
-    assert (written(evading)["d_min"], evading["ready"]) == (0.8, True)
+    assert (written(evading)["d_min"], evading["ready"]) == (0.75, True)
     assert "footprint" not in written(analyse(robot(parameters=told), {"d_min": 0.9}, False))
     assert values["a_max"] < 2.5
     assert "a_max" in marked(report) and "u_max" not in marked(report)
@@ -422,7 +422,13 @@ def test_a_nav2_that_is_not_active_is_named_and_no_edit_is_advised(state):
 
 @pytest.mark.parametrize("output", ["cmd_vel_filtered", "cmd_vel"])
 def test_with_nav2s_file_the_wiring_is_that_of_our_launch_file(output):
-    report = analyse(under_nav2(), {}, False, output)
+    capture = under_nav2()
+    if output == "cmd_vel":
+        assert "collision_monitor" in said(analyse(capture, {}, False, output), "stop")
+        del capture.topics["/cmd_vel_smoothed"]
+    capture.topics["/cmd_vel"] = link("/cmd_vel", "docking_server teleop", "base")
+    report = analyse(capture, {}, False, output)
+    assert "/teleop publishes on /cmd_vel" in said(report, "warning")
     moved = ["cmd_vel:=cmd_vel_filtered"] * (output != "cmd_vel")
     assert written(report)["remap"] == ["cmd_vel_nominal:=cmd_vel_smoothed", *moved]
     assert report["ready"] and "docking" not in said(report, "warning")

@@ -40,7 +40,8 @@ def test_only_what_the_filter_needs_is_changed_and_a_second_time_nothing(read):
     nav2.wire("r1")
     own = {name: body.get("ros__parameters") for name, body in expected.items()}
     own["collision_monitor"]["cmd_vel_in_topic"] = "cmd_vel_filtered"
-    own["velocity_smoother"]["velocity_timeout"] = 0.5
+    own["velocity_smoother"]["velocity_timeout"] = 0.3
+    own["velocity_smoother"]["stamp_smoothed_velocity_with_smoothing_time"] = True
     own["controller_server"]["progress"]["movement_time_allowance"] = 60.0
     own["controller_server"]["failure_tolerance"] = 5.0
     costmap = expected["global_costmap"]["global_costmap"]["ros__parameters"]
@@ -54,7 +55,7 @@ def test_only_what_the_filter_needs_is_changed_and_a_second_time_nothing(read):
     assert yaml.safe_load(text) == expected
     assert "&" not in text and "# collision_monitor: cmd_vel_in_topic = cmd_vel_filtered" in text
     again = read(text)
-    again.wire("/r1/")
+    again.wire()
     assert (again.changes, again.output) == ([], "cmd_vel_filtered")
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from rcp_planner.check.capture import Capture
 from rcp_planner.check.names import Names
 from rcp_planner.control.avoidance import BRAKE, AvoidanceSettings
+from rcp_planner.control.footprint import PERSON
 from rcp_planner.control.models import SINGLE_INTEGRATOR, UNICYCLE
 from rcp_planner.errors import BadInput
 from rcp_planner.graphs.nav2 import filter_rate
@@ -17,7 +18,7 @@ ASKED = {
     "local_costmap": ("robot_radius", "footprint"),
 }
 MANAGED = ("controller_server", "velocity_smoother", "collision_monitor", "bt_navigator")
-PERSON_RADIUS = 0.3  # m
+PERSON_RADIUS = PERSON
 
 
 def nav2_limits(capture: Capture, names: Names) -> dict[str, object]:

@@ -14,7 +14,7 @@ from rcp_planner.control.predictive.twists import Twist, TwistLimits, scaled, sp
 
 GENTLY = 0.4  # m/s² at which the robot draws up before a door
 CREEPING = 0.08  # m/s; a controller that asks for less is turning or edging, and not on its way
-DETOUR = 6.0  # s for which a controller that slows in a lane, without turning, is overruled
+DETOUR = 6.0  # s for which a controller that crawls or turns on the spot in a lane is overruled
 CARROT = 3  # the point of the course that a controller is taken to steer for
 
 
@@ -42,7 +42,7 @@ class Pilot:
         """Forget the lane and the wait."""
         self._lanes.reset()
         self._openings.reset()
-        self._pace = 0.0
+        self._pace = self._overruled = 0.0
 
     def wish(
         self, scene: Scene, target: Twist, path: Points | None, steers: bool, seconds: float
@@ -73,10 +73,9 @@ class Pilot:
         asked = speed(target) if self._limits.holonomic else max(target[0], 0.0)
         if course is not None and self._lanes.active and target[0] >= 0 and course.length > HOME:
             correcting = target[2] * course.points[CARROT].imag > 0 and abs(target[2]) > TURNING
-            asked = max(asked, self._pace * correcting)
-            if 0 < asked < min(self._pace, UNDER_WAY) and self._overruled < DETOUR:
-                asked, self._overruled = min(self._pace, UNDER_WAY), self._overruled + seconds
-        else:
-            self._overruled = 0.0
+            least = min(self._pace, UNDER_WAY)
+            self._overruled = self._overruled + seconds if asked < least else 0.0
+            if self._overruled < DETOUR:
+                asked = max(asked, self._pace * correcting, least * (asked > 0))
         self._pace = asked
         return min(asked, self._limits.speed_limit)

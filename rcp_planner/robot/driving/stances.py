@@ -16,6 +16,7 @@ from rcp_planner.prediction.types import Forecast
 
 STOOD = nanoseconds(1.2)  # for which someone has kept to their spot, if they stand
 SPOT, SETTING_OFF = 0.25, 0.45  # m from that spot, and m/s, at which they have left it
+SHUFFLED = 0.4  # m from where they halted, at which someone very slow has left it too
 JITTER = 0.06  # m from the spot, beyond which their tube grows to hold them
 HABIT = 1.2  # s over which their spot, and their usual velocity, are averaged
 STANDING = 0.12  # the share of the radius for someone who stands
@@ -36,13 +37,16 @@ class _Stance:
     sightings: int = 1  # at the spot
     usual: complex = 0j
     swerve: float = 0.0  # m/s
+    halted: complex | None = None  # their place at `since`
 
     def follow(self, stamp: int, place: complex, velocity: complex) -> None:
         share = min((stamp - self.stamp) / NANOSECONDS / HABIT, 1.0)
         self.stamp, self.usual = stamp, self.usual + (velocity - self.usual) * share
         self.swerve = max(abs(velocity - self.usual), self.swerve * (1 - share))
-        if abs(velocity) > SETTING_OFF or abs(place - self.spot) > SPOT:
-            self.spot, self.since, self.sightings = place, stamp, 1
+        self.halted = place if self.halted is None else self.halted
+        left = abs(place - self.spot) > SPOT or abs(place - self.halted) > SHUFFLED
+        if left or abs(velocity) > SETTING_OFF:
+            self.spot, self.halted, self.since, self.sightings = place, place, stamp, 1
         else:
             self.sightings += 1
             self.spot += (place - self.spot) * max(share, 1 / self.sightings)

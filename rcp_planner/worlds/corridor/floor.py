@@ -7,13 +7,14 @@ unless odometry drifts.
 from dataclasses import dataclass
 
 from rcp_planner.arrays import Array
+from rcp_planner.control.footprint import PERSON
 from rcp_planner.worlds.corridor.walls import Chain, Walls
 from rcp_planner.worlds.corridor.walls import Points as Points
 
 HALF_WIDTH, WEST, EAST = 1.2, -10.0, 19.0  # the corridor's ends are open
 DOOR, DOOR_WIDTH, THICKNESS = 9.0, 1.2, 0.15  # x of the doorway's middle, its width, its depth
 ROOM_WEST, ROOM_EAST, ROOM_SOUTH = 7.0, 13.5, -5.5
-ROBOT_RADIUS, PERSON_RADIUS = 0.3, 0.25
+ROBOT_RADIUS, PERSON_RADIUS = 0.3, PERSON
 
 _LEFT, _RIGHT, _INNER = DOOR - DOOR_WIDTH / 2, DOOR + DOOR_WIDTH / 2, -HALF_WIDTH - THICKNESS
 # The walls' faces. The floor lies to the right of each chain.

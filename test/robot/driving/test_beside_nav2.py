@@ -100,3 +100,21 @@ def test_the_plan_is_kept_on_the_final_approach_where_nav2_sends_no_more(goal, k
     path.hear(np.array([[0.0, 0.0], [goal, 0.0]]), "odom", 0)
     found = [path.ahead(at(t / 2, 0.5), ahead, nanoseconds(t)) is not None for t in range(7)]
     assert found == [True] * 6 + [kept]
+
+
+def test_a_stamp_that_never_advances_is_no_silence():
+    nominal = Input("nominal command", 0.42, 0.1)
+    for now in map(nanoseconds, np.arange(100, 103, 0.05)):
+        nominal.hear(Command(), nanoseconds(100), now, now)
+    assert not nominal.silent(now, now) and "does not advance" in nominal.lateness(now, now)
+
+
+@pytest.mark.parametrize(("pace", "always"), [(0.0, True), (0.18, False)])
+def test_someone_very_slow_is_not_taken_to_stand_for_good(pace, always):
+    robot, stands = Robot("brake", Scanner()), []
+    robot.walls, robot.wish = [(-2 + 4j, 9 + 4j)], lambda: (0.0, 0.0)
+    for step in range(60):
+        robot.people = {"slow": 3 + 0.1j * pace * step}
+        robot.run(0.1)
+        stands.append(len(keepout_of(robot).centres))
+    assert all(stands[20:]) == always

@@ -196,3 +196,13 @@ def test_steer_keeps_its_speed_in_a_lane_unless_the_controller_stops(asked, kept
     trip.wish = lambda: (asked, 0.0)
     trip.run(1.5)
     assert trip.speed == pytest.approx(kept, abs=0.01)
+
+
+def test_steer_overrules_a_controller_for_one_detour_and_no_longer():
+    trip = Trip("steer", [stand(x + 0j) for x in (3.5, 5.0, 6.5, 8.0)], 4.5)
+    trip.wish, speeds = lambda: (0.0, 1.0), []
+    for _ in range(8):
+        trip.guard.hear_path(np.array([[0.0, 0.0], [11.0, 0.0]]), "odom", trip.now)
+        trip.run(1.0)
+        speeds.append(trip.speed)
+    assert (speeds[3], speeds[-1]) == (0.5, 0)
