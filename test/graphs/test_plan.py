@@ -172,5 +172,6 @@ def test_a_profile_lies_under_the_file_and_reaches_the_nodes_as_values(tmp_path,
     assert {f'model:="{model}"', "r_max:=1.3"} <= set(words)
     assert not [word for word in words if word.startswith("profile")]
     file.write_text("/**: {ros__parameters: {profile: grund}}")
+    del given["profile"]
     with pytest.raises(BadInput, match="did you mean 'ground'"):
         make_plan("robot", given)

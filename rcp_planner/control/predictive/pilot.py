@@ -14,7 +14,7 @@ from rcp_planner.control.predictive.twists import Twist, TwistLimits, scaled, sp
 
 GENTLY = 0.4  # m/s² at which the robot draws up before a door
 CREEPING = 0.08  # m/s; a controller that asks for less is turning or edging, and not on its way
-DETOUR = 6.0  # s for which a controller that crawls or turns on the spot in a lane is overruled
+DETOUR = 10.0  # s for which a controller that crawls or turns on the spot in a lane is overruled
 CARROT = 3  # the point of the course that a controller is taken to steer for
 
 

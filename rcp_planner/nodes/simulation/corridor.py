@@ -135,7 +135,8 @@ class CorridorSimulator:
             return
         world.step()
         for topic, message in self.topics.due():
-            self._publishers[topic].publish(message)
+            if topic in self._publishers:  # under Nav2 our own controller is not heard
+                self._publishers[topic].publish(message)
         if len(world.trips) > self._told and world.follower is None:
             trip, self._told = world.trips[-1], self._told + 1
             notes = f", {trip.recoveries} recoveries" * bool(trip.recoveries)

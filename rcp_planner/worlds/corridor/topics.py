@@ -51,7 +51,7 @@ class Topics:
             yield SCAN, self._scan()
         if framing and AGENTS in wanted:
             yield AGENTS, self._agents()
-        if controlling and follower is not None and (NOMINAL in wanted or PLAN in wanted):
+        if controlling and follower is not None:
             command = follower.command(world.base.position, world.base.yaw)
             if PLAN in wanted and (world.steps % REPLAN == 0 or self._planned < len(world.trips)):
                 self._planned = len(world.trips)

@@ -199,9 +199,9 @@ def test_steer_keeps_its_speed_in_a_lane_unless_the_controller_stops(asked, kept
 
 
 def test_steer_overrules_a_controller_for_one_detour_and_no_longer():
-    trip = Trip("steer", [stand(x + 0j) for x in (3.5, 5.0, 6.5, 8.0)], 4.5)
+    trip = Trip("steer", [stand(x + 0j) for x in (3.5, 5.0, 6.5, 8.0, 9.5)], 4.5)
     trip.wish, speeds = lambda: (0.0, 1.0), []
-    for _ in range(8):
+    for _ in range(12):
         trip.guard.hear_path(np.array([[0.0, 0.0], [11.0, 0.0]]), "odom", trip.now)
         trip.run(1.0)
         speeds.append(trip.speed)
