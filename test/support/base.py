@@ -117,7 +117,8 @@ class Base(Probe):
         self._publishers["agents"].publish(agents_at(self.time, places))
         if self.way == "steer" and self.walls is not None:
             directions = np.exp(1j * (self.yaw + ANGLES))
-            ranges = cast(self.position, directions, [*self.walls, *HALL], self.people.values())
+            solid = [place for name, place in self.people.items() if name != "ghost"]
+            ranges = cast(self.position, directions, [*self.walls, *HALL], solid)
             scan = LaserScan(header=header(self.time, "base_link"), ranges=array("f", ranges))
             scan.angle_min, scan.angle_increment = -np.pi, 2 * np.pi / len(ANGLES)
             scan.range_min, scan.range_max = 0.1, 12.0

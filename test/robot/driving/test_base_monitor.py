@@ -45,12 +45,13 @@ def test_three_good_stops_end_the_warning_and_standing_does_not():
     assert stop_and_go(robot).guard.certified
 
 
-def test_being_pushed_is_not_held_against_it():
+def test_being_pushed_is_not_held_against_its_brakes():
     robot = stop_and_go(Robot())
     for _ in range(50):
         robot.speed = 0.4
         robot.run(0.02)
-    assert robot.run(1).guard.certified
+    assert "does not follow" in robot.run(1).reason and not robot.guard.certified
+    assert robot.run(30).guard.certified  # with no good stop since, which weak brakes would need
 
 
 def test_the_calibrator_certifies_nothing_meanwhile(monkeypatch):
