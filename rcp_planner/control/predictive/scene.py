@@ -126,7 +126,9 @@ class Scene:
             obstacles = obstacles.walls
         near = obstacles[np.abs(obstacles - self.position) < within + blur]
         if len(near) > MAX_POINTS and blur < RESOLUTION / 2:
-            near = np.unique(np.round(near / RESOLUTION)) * RESOLUTION
+            cells = np.rint(near / RESOLUTION)
+            cells = cells[np.append(True, cells[1:] != cells[:-1])]  # so that less is sorted
+            near = np.unique(cells) * RESOLUTION
             blur += RESOLUTION / math.sqrt(2)
         return self.to_body(near), blur
 
