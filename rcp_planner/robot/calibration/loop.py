@@ -1,23 +1,20 @@
 """The episodic loop as a state machine: rollouts in, radii out."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
 from rcp_planner.arrays import NANOSECONDS
-from rcp_planner.conformal.certificate import NO_BASIS, Certificate
+from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.monitor import Monitor
 from rcp_planner.conformal.quantile import conformal_rank
 from rcp_planner.conformal.settings import CONFIRM, CalibrationSettings
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.robot.calibration.approval import speak_against
-from rcp_planner.robot.calibration.journal import tally
 from rcp_planner.robot.calibration.rules import BudgetRule, ConfirmRule, ExplicitRule
+from rcp_planner.robot.calibration.rules.ledger import Ledger
 from rcp_planner.robot.calibration.settings import ServiceSettings
 from rcp_planner.robot.calibration.state import LoopState
-from rcp_planner.robot.radius_gate import RadiusUpdate
-from rcp_planner.scoring.certification import with_circumstances
 from rcp_planner.scoring.flaws import (
     BEFORE_ALARM,
     CONTACT,
@@ -26,20 +23,19 @@ from rcp_planner.scoring.flaws import (
     FORGOTTEN,
     NO_TEST,
     OTHER_PREDICTOR,
-    SKIPPED_MISS,
     SPACED_OUT,
     UNCHECKED,
     is_unfinished,
 )
-from rcp_planner.scoring.rollout import Rollout, whole_scores
-from rcp_planner.scoring.spacing import least_spacing, rollout_missed, with_spacing
+from rcp_planner.scoring.rollout import Rollout
+from rcp_planner.scoring.spacing import rollout_missed
 
 # A task of another kind takes twice as long as any behind the certificate, and seconds more.
 LONGER, MORE = 2.0, 5.0
 FEWEST_LONG = 2
 
 
-class CalibrationLoop:
+class CalibrationLoop(Ledger):
     """Books rollouts, watches the radius in force, and lets a rule choose the next.
 
     An episode lasts as long as one radius and one verdict on it are in force.
@@ -55,7 +51,7 @@ class CalibrationLoop:
         window: float | None = None,
         vet: Callable[[Certificate], Certificate] | None = None,
         spec: PredictorSpec | None = None,
-        budget: Callable[["CalibrationLoop"], BudgetRule] | None = None,
+        budget: Callable[[Ledger], BudgetRule] | None = None,
     ) -> None:
         """`rollouts` whole ones close an episode, or pass between the confirm rule's proposals.
 
@@ -64,10 +60,7 @@ class CalibrationLoop:
         """
         if budget is None:
             conformal_rank(rollouts, calibration.alpha, calibration.delta, calibration.quantile)
-        self.state, self.calibration, self.rollouts = state, calibration, rollouts
-        self.window = window  # seconds; None where markers cut the rollouts
-        self.needs_approval, self._vet = approve, vet or (lambda certificate: certificate)
-        self.saved = True  # false while a restart would forget what is booked
+        super().__init__(state, calibration, rollouts, approve, window, vet)
         confirms = calibration.rule == CONFIRM
         self.rule = ConfirmRule(self, spec) if confirms else ExplicitRule(self)
         self.budget = budget(self) if budget else None
@@ -82,17 +75,6 @@ class CalibrationLoop:
     def needed(self) -> int:
         """What `progress` must reach, at the least, before the radius or its verdict changes."""
         return (self.budget or self.rule).progress[1]
-
-    @property
-    def flaws(self) -> Counter[str]:
-        """This episode's other rollouts so far, by reason."""
-        return self.state.excluded + Counter(r.flaw for r in self.state.rollouts if r.flaw)
-
-    @property
-    def spacing(self) -> float:
-        """The least seconds between counted rollouts, as things stand."""
-        least = least_spacing(self.calibration, self.window)
-        return max(least, self.state.spacing.learned) if least else 0.0
 
     def add(self, rollout: Rollout) -> Rollout:
         """Book a rollout, which may change `state.offer`. Returns it as booked."""
@@ -112,10 +94,6 @@ class CalibrationLoop:
         stamp, offer = self.state.journal.stamp, self.state.offer
         self._book(Rollout(stamp, stamp, None, reason, offer.radius, offer.episode), reason)
 
-    def exclude(self, reason: str, count: int = 1) -> None:
-        """Count rollouts that have no usable score."""
-        tally(self.state.excluded, reason, count)
-
     def approve(self) -> None:
         """Deploy the radius that awaits approval, unless the rollouts since speak against it."""
         pending, monitor = self.state.pending, self.state.monitor
@@ -129,65 +107,12 @@ class CalibrationLoop:
             )
         self.rule.approve(pending)
 
-    def deploy(self, certificate: Certificate, episode: int) -> None:
-        """Put a certificate's radius in force."""
-        self.put(RadiusUpdate.of(certificate, episode), certificate)
-
-    def put(self, offer: RadiusUpdate, certificate: Certificate | None) -> None:
-        """Put an offer in force. A new radius gets a new monitor."""
-        state = self.state
-        if state.monitor is not None and offer.radius != state.offer.radius:
-            state.monitor = Monitor(state.monitor.alpha, state.monitor.level)
-        state.offer, state.certificate, state.pending = offer, certificate, None
-        basis = NO_BASIS if certificate is None else certificate.basis
-        state.journal.note_change(offer.episode, offer.radius, basis, offer.reason)
-
-    def drop_rollouts(self, reason: str) -> None:
-        """Start the episode's count anew."""
-        self.exclude(reason, len(self.state.rollouts))
-        self.state.rollouts, self.state.lost, self.state.skipped = [], 0, []
-
     def distrust(self, flaw: str, why: str) -> None:
         """Keep the radius, drop the rollouts so far with `flaw`, and claim nothing from them."""
         state = self.state
         self.drop_rollouts(flaw)
         state.pending, state.offer = None, replace(state.offer, episode=state.offer.episode + 1)
         self.rule.doubt(why)
-
-    def alarm_cause(self, tubes: str) -> str:
-        """What the monitor's alarm rests on, in words. `tubes` names those in force."""
-        flaws, alpha = self.flaws, f"more than {self.calibration.alpha:.0%} of rollouts"
-        others = Counter({f: n for f, n in flaws.items() if is_unfinished(f) or f == SKIPPED_MISS})
-        if not others:
-            return f"agents left {tubes} in {alpha}"
-        commonest = CONTACT if CONTACT in others else others.most_common(1)[0][0]
-        return (
-            f"{alpha} had someone outside {tubes}, had a contact or were unfinished ({commonest})"
-        )
-
-    def describe(self, certificate: Certificate) -> Certificate:
-        """Add what a certificate holds for, and vet it on the rollouts that earned it."""
-        state = self.state
-        excluded = dict(state.excluded + Counter(certificate.excluded))
-        certificate = replace(self.stamped(certificate), excluded=excluded)
-        certificate = with_circumstances(certificate, state.rollouts, state.conditions.get("d_min"))
-        if state.monitor is not None:  # a simulation's rollouts are independent by construction
-            scores, given = whole_scores(state.rollouts), self.calibration.spacing
-            certificate, correlated = with_spacing(certificate, scores, given)
-            if self.window is not None and self.spacing:
-                state.spacing.adapt(self.spacing, self.window, correlated)
-        return self._vet(certificate)
-
-    def stamped(self, certificate: Certificate) -> Certificate:
-        """Add this loop's own part to a certificate."""
-        return replace(
-            certificate,
-            per="marker" if self.window is None else "window",
-            window=self.window,
-            episode=self.state.offer.episode,
-            spacing=self.spacing,
-            conditions=dict(self.state.conditions),
-        )
 
     def _book(self, rollout: Rollout, own_flaw: str) -> None:
         """`own_flaw`: what it had before spacing was applied."""

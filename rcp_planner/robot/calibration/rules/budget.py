@@ -2,18 +2,15 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 from rcp_planner.conformal.budget import Budget
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.settings import BUDGET
 from rcp_planner.prediction.types import PredictorSpec
 from rcp_planner.robot.calibration.claim import Claim
+from rcp_planner.robot.calibration.rules.ledger import Ledger
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.encounters.events import CLOSE_CALL, ENCOUNTER, Event
-
-if TYPE_CHECKING:
-    from rcp_planner.robot.calibration.loop import CalibrationLoop
 
 NAMED = 3  # places of close calls, in the reason of a robot that is over budget
 
@@ -26,7 +23,7 @@ class BudgetRule:
         lapse: which premise of the claim fails at present; empty if none does.
     """
 
-    loop: "CalibrationLoop"
+    loop: Ledger
     budget: Budget
     margin: float  # m
     r_start: float  # m

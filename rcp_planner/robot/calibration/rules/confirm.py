@@ -1,26 +1,23 @@
 """The confirm rule in service: `conformal.trials` joined to the loop's episodes."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from rcp_planner.conformal.certificate import CONFIRMED, Certificate
 from rcp_planner.conformal.settings import CONFIRM
 from rcp_planner.conformal.trials import Confirmer, TrialState
 from rcp_planner.errors import BadInput
 from rcp_planner.prediction.types import PredictorSpec
+from rcp_planner.robot.calibration.rules.ledger import Ledger
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.certification import counts_under
 from rcp_planner.scoring.flaws import is_unfinished
 from rcp_planner.scoring.rollout import Rollout
 
-if TYPE_CHECKING:
-    from rcp_planner.robot.calibration.loop import CalibrationLoop
-
 
 class ConfirmRule:
     """Acts on its loop's state. A trial is one episode, and the time that it is held another."""
 
-    def __init__(self, loop: "CalibrationLoop", spec: PredictorSpec | None) -> None:
+    def __init__(self, loop: Ledger, spec: PredictorSpec | None) -> None:
         if spec is None:
             raise BadInput("the confirm rule needs `spec`, the predictions that it is for")
         self._loop, self._spec = loop, spec

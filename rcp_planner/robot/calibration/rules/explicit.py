@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from rcp_planner.conformal.certificate import Certificate
 from rcp_planner.conformal.refutation import Refutation, too_many_misses
 from rcp_planner.conformal.settings import EXPLICIT
+from rcp_planner.robot.calibration.rules.ledger import Ledger
 from rcp_planner.robot.radius_gate import RadiusUpdate
 from rcp_planner.scoring.certification import certify_rollouts
 from rcp_planner.scoring.flaws import (
@@ -20,9 +20,6 @@ from rcp_planner.scoring.flaws import (
 )
 from rcp_planner.scoring.rollout import Rollout, whole_scores
 
-if TYPE_CHECKING:
-    from rcp_planner.robot.calibration.loop import CalibrationLoop
-
 MAX_TRIES = 10  # scored rollouts for each whole one needed, after which an episode starts anew
 MAX_SKIPPED = 2000  # scores kept of the rollouts that spacing skips
 
@@ -30,7 +27,7 @@ MAX_SKIPPED = 2000  # scores kept of the rollouts that spacing skips
 class ExplicitRule:
     """Acts on its loop's state."""
 
-    def __init__(self, loop: "CalibrationLoop") -> None:
+    def __init__(self, loop: Ledger) -> None:
         self._loop = loop
 
     @property
