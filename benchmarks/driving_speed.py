@@ -1,6 +1,5 @@
-"""Time `PredictiveFilter.step` among 20 people and a 1,080-beam scan, beside cbfpy at 50 agents.
+"""Time `PredictiveFilter.step` among 20 people and a 1,080-beam scan.
 
-pip install cbfpy
 python benchmarks/driving_speed.py [--steps 1000]
 """
 
@@ -8,10 +7,9 @@ import argparse
 import time
 from collections import defaultdict
 
-import filter_speed as barrier  # first: it sets cbfpy's variables before NumPy is imported
 import numpy as np
 
-from rcp_planner import PredictiveFilter, SafetyFilter
+from rcp_planner import PredictiveFilter
 
 DT, STEPS, BLOCK = 0.04, 30, 50
 ROBOT = {"model": "unicycle", "dt": DT, "u_max": 0.8, "a_max": 1.0, "w_max": 1.5, "d_min": 0.55}
@@ -37,11 +35,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=1000)
     steps, rng = parser.parse_args().steps, np.random.default_rng(0)
-    evade = SafetyFilter("double_integrator", 3, barrier.DT, barrier.U_MAX, barrier.D_MIN)
-    drone_cases = barrier.sort_cases(evade, 50, steps)["modified"]
     scenes = [draw(rng, 1080) for _ in range(steps)]
     dense = [draw(rng, 100_000) for _ in range(BLOCK)] * (steps // BLOCK)
-    rows = {"cbfpy, 50 agents": (None, barrier.with_cbfpy(50), drone_cases)}
+    rows = {}
     for way in ("brake", "steer"):
         for label, options, cases in (
             ("", {}, scenes),
@@ -56,16 +52,14 @@ def main() -> None:
         for name, (safety, step, cases) in rows.items():
             step(*cases[first])
             for case in cases[first : first + BLOCK]:
-                if safety is not None:
-                    safety.reset()  # so that every step plans anew
+                safety.reset()  # so that every step plans anew
                 start = time.process_time_ns()
                 step(*case)
                 times[name].append((time.process_time_ns() - start) / 1000)
-    unit = np.median(times["cbfpy, 50 agents"])
-    print("| step | median, µs | 99th percentile, µs | median against cbfpy |\n" + "|---" * 4 + "|")
+    print("| step | median, µs | 99th percentile, µs |\n" + "|---" * 3 + "|")
     for name, spent in times.items():
         median, worst = np.percentile(spent, [50, 99])
-        print(f"| {name} | {median:,.0f} | {worst:,.0f} | {median / unit:.1f} |")
+        print(f"| {name} | {median:,.0f} | {worst:,.0f} |")
 
 
 if __name__ == "__main__":
