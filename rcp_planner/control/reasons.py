@@ -41,17 +41,17 @@ class FilterResult:
 
 def is_idle(reason: str) -> bool:
     """Whether the robot is stopped for want of a command."""
-    return _has(reason, NOMINAL) or _has(reason, IDLE)
+    return bool(part_of(reason, NOMINAL, IDLE))
 
 
 def is_suspended(reason: str) -> bool:
     """Whether avoidance is switched off."""
-    return _has(reason, SUSPENDED)
+    return bool(part_of(reason, SUSPENDED))
 
 
 def is_leaving(reason: str) -> bool:
     """Whether a best effort is only a harmless leaving."""
-    return _has(reason, LEAVING) or _has(reason, TURNING)
+    return bool(part_of(reason, LEAVING, TURNING))
 
 
 def weak_base(reason: str) -> str:
@@ -62,7 +62,3 @@ def weak_base(reason: str) -> str:
 def part_of(reason: str, *beginnings: str) -> str:
     """The first part with one of those beginnings; empty if there is none."""
     return next((part for part in reason.split("; ") if part.startswith(beginnings)), "")
-
-
-def _has(reason: str, beginning: str) -> bool:
-    return any(part.startswith(beginning) for part in reason.split("; "))

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Protocol
 
 from rcp_planner.conformal.budget import BudgetSettings
-from rcp_planner.conformal.settings import CalibrationSettings
+from rcp_planner.conformal.settings import BUDGET, CalibrationSettings
 from rcp_planner.control.avoidance import STEER, AvoidanceSettings
 from rcp_planner.control.footprint import Footprint, assumed_radius
 from rcp_planner.control.models import DOUBLE_INTEGRATOR
@@ -65,13 +65,20 @@ def make_guard(values: Values, scenario: SimulatedEgo | None = None) -> CommandG
         raise BadInput("a drone needs commands in order to hover; leave idle_timeout out")
     sources = obstacle_sources(values)
     walls = Walls(sources, tree, settings.future_tolerance) if sources else None
-    margin, budgeted = BudgetSettings.pick(values).close_margin, values.get("rule") == "budget"
+    margin, budgeted = BudgetSettings.pick(values).close_margin, values.get("rule") == BUDGET
     stances = (
         Stances(margin, driving.crawl_speed)
         if budgeted and isinstance(robot, PredictiveFilter)
         else None
     )
     return CommandGuard(robot, settings, r_max, tree, driving, walls, stances)
+
+
+def scanners(values: Values) -> dict[str, Scan]:
+    """Those of `obstacle_sources` that read a LaserScan."""
+    return {
+        topic: each for topic, each in obstacle_sources(values).items() if isinstance(each, Scan)
+    }
 
 
 def obstacle_sources(values: Values) -> dict[str, Source]:

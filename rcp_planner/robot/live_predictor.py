@@ -18,6 +18,7 @@ from rcp_planner.perception.transforms import frame_name
 from rcp_planner.prediction.forecaster import Forecaster
 from rcp_planner.prediction.settings import PredictionSettings
 from rcp_planner.prediction.types import Forecast, Frame
+from rcp_planner.robot.assembly import scanners
 from rcp_planner.robot.inputs import Input
 from rcp_planner.robot.prediction_setup import robot_prediction
 from rcp_planner.robot.scan_intake import ScanIntake, joined, movers
@@ -64,11 +65,8 @@ class LivePredictor:
     @staticmethod
     def of(values: Mapping[str, object], steady: int) -> "LivePredictor":
         """A robot's, from its graph's values."""
-        from rcp_planner.robot.assembly import obstacle_sources  # which imports this module
-
         tracker, guard = TrackerSettings.pick(values), GuardSettings.pick(values)
-        sources = obstacle_sources(values) if tracker.scans else {}
-        scans = {topic: source for topic, source in sources.items() if isinstance(source, Scan)}
+        scans = scanners(values) if tracker.scans else {}
         return LivePredictor(tracker, robot_prediction(values), guard, steady, scans)
 
     @property

@@ -10,11 +10,10 @@ from rcp_planner.conformal.settings import BUDGET, CalibrationSettings, RunSetti
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
-from rcp_planner.perception.obstacles.scan import Scan
 from rcp_planner.perception.trackers import TrackerSettings, tracker_format
 from rcp_planner.prediction.forecaster import Forecaster
 from rcp_planner.prediction.types import PredictorSpec
-from rcp_planner.robot.assembly import Values, make_guard, obstacle_sources
+from rcp_planner.robot.assembly import Values, make_guard, scanners
 from rcp_planner.robot.calibration.adoption import adopt
 from rcp_planner.robot.calibration.loop import CalibrationLoop
 from rcp_planner.robot.calibration.rules import BudgetRule
@@ -98,7 +97,7 @@ def _budget_loop(
         **{name: getattr(settings, name) for name in ("close_call_budget", "close_margin")},
         "r_min": budget.r_min,
         "d_min": limits.d_min,
-        "scanners": sum(isinstance(each, Scan) for each in obstacle_sources(values).values()),
+        "scanners": len(scanners(values)),
         "predictor": spec.signature,
         "first radius": state.offer.radius,
     }

@@ -6,9 +6,8 @@ from rcp_planner.conformal.budget import BudgetSettings
 from rcp_planner.conformal.settings import CalibrationSettings
 from rcp_planner.control.avoidance import AvoidanceSettings
 from rcp_planner.control.settings import FilterSettings
-from rcp_planner.perception.obstacles.scan import Scan
 from rcp_planner.perception.obstacles.settings import ObstacleSettings
-from rcp_planner.robot.assembly import Values, obstacle_sources
+from rcp_planner.robot.assembly import Values, scanners
 from rcp_planner.robot.driving.settings import DrivingSettings
 from rcp_planner.robot.settings import GuardSettings
 from rcp_planner.settings import Settings
@@ -30,7 +29,7 @@ COUNTING: dict[str, type[Settings]] = {
 
 def scan_topics(values: Values) -> list[str]:
     """The LaserScan topics that a robot reads, before any remapping."""
-    return [topic for topic, kind in obstacle_sources(values).items() if isinstance(kind, Scan)]
+    return list(scanners(values))
 
 
 def counted_with(values: Values, resolve: Callable[[str], str]) -> dict[str, object]:

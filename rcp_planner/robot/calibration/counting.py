@@ -10,11 +10,10 @@ from rcp_planner.control.footprint import Footprint
 from rcp_planner.control.reasons import NO_LATENCY, weak_base
 from rcp_planner.control.settings import FilterSettings
 from rcp_planner.errors import BadInput
-from rcp_planner.perception.obstacles.scan import Scan
 from rcp_planner.perception.odometry import Motion
 from rcp_planner.perception.transforms import TransformTree
 from rcp_planner.prediction.types import Forecast, Frame
-from rcp_planner.robot.assembly import Values, obstacle_sources
+from rcp_planner.robot.assembly import Values, scanners
 from rcp_planner.robot.calibration.rules.budget import BudgetRule
 from rcp_planner.scoring.encounters.counter import EncounterCounter
 from rcp_planner.scoring.encounters.hindsight import NOISE, Pose
@@ -39,10 +38,9 @@ class Counting:
             transforms,
             rule.claim.counts,
         )
-        scanners = {t: s for t, s in obstacle_sources(values).items() if isinstance(s, Scan)}
-        self.witness = ScanWitness(scanners, self.counter, transforms)
+        self.witness = ScanWitness(scanners(values), self.counter, transforms)
         self._heard: dict[str, int | None] = dict.fromkeys(
-            ("odometry", "predictions", "filter_status", *scanners)
+            ("odometry", "predictions", "filter_status", *self.witness.scanners)
         )
         self._doubts = {"age": "", "frame": "", "base": "", "filter": "", "speed": ""}
         self._since: dict[str, int] = {}  # from when the filter, or the base, has not obeyed
